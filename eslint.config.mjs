@@ -1,0 +1,67 @@
+import js from '@eslint/js';
+import nx from '@nx/eslint-plugin';
+import globals from 'globals';
+import ts from 'typescript-eslint';
+
+/** Each layer, with the layers that it may import. */
+const LAYERS = {
+  wire: [],
+  format: ['wire', 'format'],
+  model: ['wire', 'format', 'model'],
+  api: [],
+  client: ['wire', 'format', 'api', 'client'],
+  service: ['wire', 'format', 'model', 'api', 'service'],
+  app: ['wire', 'format', 'model', 'api', 'client', 'service'],
+  launcher: ['wire', 'format', 'model', 'api', 'client', 'service', 'app'],
+  tools: ['model', 'client'],
+};
+
+const PURE = 'The protocol core is pure: it takes time as an input, and does no I/O.';
+
+export default ts.config(
+  { ignores: ['**/dist/', '**/generated/', '.nx/'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ['{apps,libs}/*/src/**/*.ts'],
+    extends: [ts.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: ['{apps,libs}/*/src/**'],
+    plugins: { '@nx': nx },
+    rules: {
+      '@nx/enforce-module-boundaries': [
+        'error',
+        {
+          depConstraints: Object.entries(LAYERS).map(([layer, below]) => ({
+            sourceTag: `layer:${layer}`,
+            onlyDependOnLibsWithTags: below.map((name) => `layer:${name}`),
+          })),
+        },
+      ],
+    },
+  },
+  {
+    files: ['libs/{wire,mctp,smbus,pcie,nvme-mi,vpd,spec,drive}/src/**/*.ts'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^(?!\\.|@vssd/|zod$|lru-cache$|node:crypto$)', message: PURE }] },
+      ],
+      'no-restricted-globals': [
+        'error',
+        ...['setTimeout', 'setInterval', 'setImmediate', 'Date', 'performance', 'process'].map(
+          (name) => ({ name, message: PURE }),
+        ),
+      ],
+      'no-restricted-properties': ['error', { object: 'Math', property: 'random', message: PURE }],
+    },
+  },
+);

@@ -1,0 +1,4 @@
+export * from './generated/descriptors';
+export * from './generated/vssd/internal/v1/pipeline';
+export * from './generated/vssd/internal/v1/services';
+export * from './generated/vssd/internal/v1/unit';

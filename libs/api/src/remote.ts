@@ -1,0 +1,146 @@
+import {
+  Client,
+  type ClientOptions,
+  credentials,
+  Metadata,
+  type ServiceError,
+} from '@grpc/grpc-js';
+import { ApiError, Code } from './errors';
+import type { MethodDefinition, Rpc, ServiceDefinition, Sink } from './rpc';
+
+/** The largest gRPC message, in either direction. */
+export const MAX_GRPC_MESSAGE_BYTES = 32 * 1024 * 1024;
+
+const CHANNEL_OPTIONS: ClientOptions = {
+  'grpc.max_receive_message_length': MAX_GRPC_MESSAGE_BYTES,
+  // A service that comes back must be found quickly, not after gRPC's two-minute back-off.
+  'grpc.initial_reconnect_backoff_ms': 50,
+  'grpc.max_reconnect_backoff_ms': 500,
+  'grpc.use_local_subchannel_pool': 1,
+  'grpc.enable_channelz': 0,
+  'grpc.enable_retries': 0,
+  'grpc.enable_http_proxy': 0,
+  'grpc.service_config_disable_resolution': 1,
+};
+
+type AnyMethod = MethodDefinition<unknown>;
+
+/** A connection to one address, which serves any number of services. */
+export class Channel {
+  private readonly client: Client;
+  private readonly metadata = new Metadata();
+
+  /** `label` names the other side when it cannot be reached. */
+  constructor(
+    readonly address: string,
+    private readonly label: string,
+    token?: string,
+  ) {
+    this.client = new Client(address, credentials.createInsecure(), CHANNEL_OPTIONS);
+    if (token) this.metadata.set('authorization', `Bearer ${token}`);
+  }
+
+  service<Definition extends ServiceDefinition>(definition: Definition): Rpc<Definition> {
+    const methods = Object.entries(definition as Record<string, AnyMethod>).map(
+      ([name, method]) => {
+        if (method.requestStream) return [name, this.duplex.bind(this, method)];
+        return [name, (method.responseStream ? this.follow : this.unary).bind(this, method)];
+      },
+    );
+    return Object.fromEntries(methods) as Rpc<Definition>;
+  }
+
+  close(): void {
+    this.client.close();
+  }
+
+  private translate(error: ServiceError): ApiError {
+    if (
+      error.code === Code.UNAVAILABLE &&
+      /No connection established|Name resolution/.test(error.details)
+    ) {
+      return new ApiError(error.code, `cannot reach ${this.label} at ${this.address}`);
+    }
+    if (/Connection dropped|ECONNRESET|EPIPE|RST_STREAM|Call cancelled/.test(error.details)) {
+      return new ApiError(Code.UNAVAILABLE, `lost ${this.label} at ${this.address}`);
+    }
+    return new ApiError(error.code, error.details);
+  }
+
+  private readonly unary = (method: AnyMethod, request: unknown, signal?: AbortSignal): unknown =>
+    new Promise((resolve, reject) => {
+      signal?.throwIfAborted();
+      const cancel = (): void => call.cancel();
+      const call = this.client.makeUnaryRequest(
+        method.path,
+        method.requestSerialize,
+        method.responseDeserialize,
+        request,
+        this.metadata,
+        (error, response) => {
+          signal?.removeEventListener('abort', cancel);
+          if (error) reject(this.translate(error));
+          else resolve(response);
+        },
+      );
+      signal?.addEventListener('abort', cancel);
+    });
+
+  private async *responses(method: AnyMethod, request: unknown, signal?: AbortSignal) {
+    if (signal?.aborted) return;
+    const { path, requestSerialize, responseDeserialize } = method;
+    const call = this.client.makeServerStreamRequest(
+      path,
+      requestSerialize,
+      responseDeserialize,
+      request,
+      this.metadata,
+    );
+    const cancel = (): void => call.cancel();
+    signal?.addEventListener('abort', cancel);
+    // Cancelling emits an error after the loop below has stopped listening.
+    call.on('error', () => undefined);
+    try {
+      yield* call as AsyncIterable<unknown>;
+    } catch (error) {
+      if (!signal?.aborted) throw this.translate(error as ServiceError);
+    } finally {
+      signal?.removeEventListener('abort', cancel);
+      cancel();
+    }
+  }
+
+  private readonly follow = (method: AnyMethod, request: unknown, signal?: AbortSignal): unknown =>
+    this.responses(method, request, signal);
+
+  private duplex(method: AnyMethod, responses: Sink<unknown>): Sink<unknown> {
+    const { path, requestSerialize, responseDeserialize } = method;
+    const call = this.client.makeBidiStreamRequest(
+      path,
+      requestSerialize,
+      responseDeserialize,
+      this.metadata,
+    );
+    let open = true;
+    const end = (error?: ApiError): void => {
+      if (!open) return;
+      open = false;
+      responses.close(error);
+      call.cancel();
+    };
+    call.on('data', (message) => {
+      if (open) responses.write(message);
+    });
+    call.on('error', (error: ServiceError) => end(this.translate(error)));
+    call.on('end', () => end());
+    return {
+      write(message) {
+        if (open && !call.writableEnded) call.write(message);
+      },
+      close(error) {
+        if (error) end(error);
+        else call.end();
+      },
+    };
+  }
+}

@@ -1,0 +1,74 @@
+import { Channel, type Drive, type MessageEvent, type MessageOperation } from '@vssd/api';
+import { type FrameStream, HandleStream, MAX_MESSAGES_PER_BATCH } from '@vssd/controller';
+import { DriveClient } from './drive-client';
+import { type Services, servicesOn } from './services';
+
+export const DEFAULT_ADDRESS = '127.0.0.1:7700';
+const PAGE_SIZE = 1000;
+
+export interface ClientOptions {
+  /** Default: VSSD_ADDRESS, or else 127.0.0.1:7700. */
+  readonly address?: string;
+  /** Default: VSSD_TOKEN. */
+  readonly token?: string;
+}
+
+export interface DriveOptions {
+  /** Default: dual-port. */
+  readonly profile?: string;
+  /** What differs from the profile, with the keys of a fleet file's entry. */
+  readonly settings?: Record<string, unknown>;
+  readonly labels?: Record<string, string>;
+}
+
+/** A connection to a fleet. It connects on first use, and again after a loss. */
+export class Client implements Disposable {
+  /** Every RPC of the API. The rest of this class is a short way to the common ones. */
+  readonly api: Services;
+  private readonly channel: Channel;
+  private readonly frames: FrameStream;
+  private readonly messages: HandleStream<MessageOperation, MessageEvent>;
+
+  constructor(options: ClientOptions = {}) {
+    const address = options.address ?? (process.env.VSSD_ADDRESS || DEFAULT_ADDRESS);
+    this.channel = new Channel(address, 'vssd', options.token ?? process.env.VSSD_TOKEN);
+    this.api = servicesOn(this.channel);
+    this.frames = new HandleStream(this.api.bus.exchangeFrames);
+    this.messages = new HandleStream(this.api.messages.exchangeMessages, MAX_MESSAGES_PER_BATCH);
+  }
+
+  get address(): string {
+    return this.channel.address;
+  }
+
+  /** A drive that exists already. */
+  drive(name: string): DriveClient {
+    return new DriveClient(name, this.api, this.frames, this.messages);
+  }
+
+  /** Creates a drive, and returns once it answers. */
+  async createDrive(name: string, options: DriveOptions = {}): Promise<DriveClient> {
+    await this.api.fleet.createDrive({ drive: { name, ...options } });
+    return this.drive(name);
+  }
+
+  /** Every drive that has all of these labels, in order of name. */
+  async *listDrives(labels: Record<string, string> = {}): AsyncGenerator<Drive> {
+    let pageToken = '';
+    do {
+      const page = await this.api.fleet.listDrives({ pageSize: PAGE_SIZE, pageToken, labels });
+      yield* page.drives;
+      pageToken = page.nextPageToken;
+    } while (pageToken);
+  }
+
+  close(): void {
+    this.frames.close();
+    this.messages.close();
+    this.channel.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}

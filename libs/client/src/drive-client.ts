@@ -1,0 +1,91 @@
+import type {
+  AdminCommand,
+  AdminCompletion,
+  Conditions,
+  Drive,
+  DriveState,
+  Reset,
+  SetConditionsRequest,
+} from '@vssd/api';
+import { BusController, type FrameStream } from '@vssd/controller';
+import { EndpointClient } from './endpoint-client';
+import { MessageController, type MessageStream } from './message-controller';
+import { present, type Services } from './services';
+
+export interface ControllerOptions {
+  /** SMBus: the controller's 7-bit address, default 0x10. PCIe: its requester ID, default 0. */
+  readonly address?: number;
+}
+
+export type Scope = Partial<Pick<SetConditionsRequest, 'controllerId' | 'port' | 'subsystem'>>;
+
+/** One drive. Disposing of it deletes the drive. */
+export class DriveClient implements AsyncDisposable {
+  constructor(
+    readonly name: string,
+    private readonly api: Services,
+    private readonly frames: FrameStream,
+    private readonly messages: MessageStream,
+  ) {}
+
+  async definition(): Promise<Drive> {
+    return present((await this.api.fleet.getDrive({ name: this.name })).drive);
+  }
+
+  /** Reads the drive's state, and changes nothing. */
+  async inspect(): Promise<DriveState> {
+    return present((await this.api.device.inspectDrive({ drive: this.name })).state);
+  }
+
+  /** Applies device events: to all controllers and ports, unless a scope is given. */
+  async set(conditions: Partial<Conditions>, scope: Scope = {}): Promise<void> {
+    await this.api.device.setConditions({ drive: this.name, conditions, ...scope });
+  }
+
+  /** Returns when the reset is done. */
+  async reset(reset: Partial<Reset> & Pick<Reset, 'kind'>): Promise<void> {
+    await this.api.device.resetDrive({ drive: this.name, reset });
+  }
+
+  /** Moves a manual clock, and returns its new reading. */
+  async advance(durationMs: number): Promise<number> {
+    return (await this.api.device.advanceClock({ drive: this.name, durationMs })).clockMs;
+  }
+
+  /** Runs an Admin command in band, as the host. */
+  async submit(
+    controllerId: number,
+    command: Partial<AdminCommand>,
+    subsystem = 0,
+  ): Promise<AdminCompletion> {
+    const controller = { drive: this.name, controllerId, subsystem };
+    return present((await this.api.host.submitAdminCommand({ controller, command })).completion);
+  }
+
+  /** Typed calls to one Management Endpoint. Default: the first on SMBus. */
+  endpoint(name = '', timeoutMs = 0): EndpointClient {
+    return new EndpointClient(this.api, { drive: this.name, endpoint: name, timeoutMs });
+  }
+
+  /** Attaches a controller that works in MCTP messages. */
+  mctp(
+    port: string,
+    options: ControllerOptions & { eid?: number } = {},
+  ): Promise<MessageController> {
+    const target = { drive: this.name, port, address: options.address };
+    return new MessageController(this.messages, target, options.eid).attach();
+  }
+
+  /** Attaches a controller that works in bus frames. */
+  bus(port: string, { address }: ControllerOptions = {}): Promise<BusController> {
+    return new BusController(this.frames, { drive: this.name, port, address }).attach();
+  }
+
+  async delete(): Promise<void> {
+    await this.api.fleet.deleteDrive({ name: this.name });
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.api.fleet.deleteDrive({ name: this.name, allowMissing: true });
+  }
+}

@@ -1,0 +1,38 @@
+export type {
+  AdminCommand,
+  AdminCompletion,
+  BridgeState,
+  Conditions,
+  ControllerHealth,
+  ControllerState,
+  Drive,
+  DriveState,
+  EndpointState,
+  Flags,
+  HealthSet,
+  MctpMessage,
+  OperationResult,
+  PortState,
+  Reset,
+  Route,
+  SubsystemHealth,
+  SubsystemState,
+} from '@vssd/api';
+export {
+  ApiError,
+  Code,
+  LineAction,
+  PortKind,
+  Power,
+  ResetKind,
+  Sensor,
+  SlotState,
+} from '@vssd/api';
+export type { ArpElement, AssignOptions, PortEids, RequestOptions } from '@vssd/controller';
+export { BusController, BusOwner, Requester, resolveAddresses } from '@vssd/controller';
+export { withMic, withoutMic } from '@vssd/nvme-mi';
+export * from './client';
+export * from './drive-client';
+export * from './endpoint-client';
+export * from './message-controller';
+export type { Lenient, Services } from './services';

@@ -1,0 +1,121 @@
+import {
+  type ApiError,
+  invalid,
+  type MctpMessage,
+  type OperationResult,
+  PortKind,
+  precondition,
+} from '@vssd/api';
+import {
+  assemblyKey,
+  BASELINE_MTU,
+  BROADCAST_EID,
+  fragment,
+  PacketHeader,
+  Reassembler,
+  toEid,
+} from '@vssd/mctp';
+import { decodeVdm, encodeVdm, PCIE_MAX_MTU, Routing } from '@vssd/pcie';
+import {
+  assignAddressFrame,
+  decodeFrame,
+  encodeFrame,
+  SMBUS_MAX_MTU,
+  writeAddress,
+} from '@vssd/smbus';
+import type { FramePort, MessagePort } from './ports';
+
+export const MAX_MCTP_MESSAGE_BYTES = 65536;
+/** With the longest NVMe-MI messages, a batch stays below gRPC's default limit of 4 MiB. */
+export const MAX_MESSAGES_PER_BATCH = 256;
+/** Eight tags in each direction, for each of a port's endpoints and its bridge. */
+const MAX_OPEN_MESSAGES = 16 * 17;
+
+function checkRange(field: string, value: number, low: number, high: number): void {
+  if (value < low || value > high)
+    throw invalid(`${field}: must be ${low} to ${high}, not ${value}`);
+}
+
+/** MCTP messages over bus frames: the controller's side of both bindings. */
+export class FrameLink implements MessagePort {
+  private readonly pcie: boolean;
+
+  constructor(private readonly port: FramePort) {
+    this.pcie = port.route.kind === PortKind.PORT_KIND_PCIE;
+  }
+
+  /** Moves the drive to an address of its own by ARP, if it shares one with a neighbour. */
+  async claimAddress(): Promise<void> {
+    const { contested, udid, freeAddress } = this.port.route;
+    if (!contested) return;
+    if (udid.length === 0 || freeAddress === 0) {
+      throw precondition(
+        'another drive answers at the same SMBus address, and ARP cannot move this one; give each a muxChannel or a ports.smbus.address of its own',
+      );
+    }
+    await this.transferAll([assignAddressFrame(udid, freeAddress)]);
+  }
+
+  async send(message: MctpMessage): Promise<OperationResult> {
+    const { body, tag, tagOwner } = message;
+    const mtu = message.mtu || BASELINE_MTU;
+    checkRange('destination_eid', message.destinationEid, 0, 0xff);
+    checkRange('source_eid', message.sourceEid, 0, 0xff);
+    checkRange('tag', tag, 0, 7);
+    checkRange('body length', body.length, 1, MAX_MCTP_MESSAGE_BYTES);
+    checkRange('mtu', mtu, BASELINE_MTU, this.pcie ? PCIE_MAX_MTU : SMBUS_MAX_MTU);
+    if (this.pcie && mtu % 4 !== 0) throw invalid('mtu: must be a multiple of 4 on PCIe');
+
+    const destinationEid = toEid(message.destinationEid);
+    const envelope = { destinationEid, sourceEid: toEid(message.sourceEid), tag, tagOwner };
+    const { address, route } = this.port;
+    const routing = destinationEid === BROADCAST_EID ? Routing.broadcast : Routing.byId;
+    const frames = fragment(envelope, body, mtu).map((packet) =>
+      this.pcie
+        ? encodeVdm({ routing, requesterId: address, targetId: route.address, packet })
+        : encodeFrame(route.address, address, packet),
+    );
+    return this.transferAll(frames);
+  }
+
+  onMessage(listener: (message: MctpMessage) => void): () => void {
+    const reassembler = new Reassembler(MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES);
+    return this.port.onFrame((frame) => {
+      const packet = this.packetOf(frame);
+      if (!packet) return;
+      const header = PacketHeader.decode(packet);
+      const step = reassembler.push(
+        assemblyKey(0, header),
+        header,
+        packet.subarray(PacketHeader.size),
+      );
+      if (step.kind !== 'message') return;
+      const { destinationEid, sourceEid, tag, tagOwner } = header;
+      listener({ destinationEid, sourceEid, tag, tagOwner, body: step.body, mtu: 0 });
+    });
+  }
+
+  onLost(listener: (error: ApiError) => void): () => void {
+    return this.port.onLost(listener);
+  }
+
+  private packetOf(frame: Buffer): Buffer | undefined {
+    const decoded = this.pcie ? decodeVdm(frame) : decodeFrame(frame);
+    if ('discard' in decoded) return undefined;
+    const foreign = 'source' in decoded && decoded.source !== this.port.route.address;
+    return foreign ? undefined : decoded.packet;
+  }
+
+  /** Sends the mux selections and the frames together, so that nothing comes between them. */
+  private async transferAll(frames: Buffer[]): Promise<OperationResult> {
+    const selections = this.port.route.muxes.map(({ address, channels }) =>
+      Buffer.concat([Buffer.of(writeAddress(address)), channels]),
+    );
+    const results = await Promise.all(
+      [...selections, ...frames].map((data) => this.port.transfer(data)),
+    );
+    return results.reduce((first, next) =>
+      first.acknowledged && !first.discardReason ? next : first,
+    );
+  }
+}

@@ -1,0 +1,4 @@
+export * from './addresses';
+export * from './arp';
+export * from './basic-management';
+export * from './frame';

@@ -1,0 +1,8 @@
+export * from './fleet-file';
+export * from './identity';
+export * from './names';
+export * from './problems';
+export * from './profiles';
+export * from './resolve';
+export * from './settings';
+export type * from './unit-spec';

@@ -1,0 +1,132 @@
+import { SmbusAddress } from '@vssd/smbus';
+import { PRODUCT_FIELD_BYTES } from '@vssd/vpd';
+import { fromHex } from '@vssd/wire';
+import { z } from 'zod';
+import { Name } from './names';
+import { Ports, SevenBitAddress } from './port-settings';
+
+export const MAX_VPD_BYTES = 65536;
+export const MAX_NAMESPACES = 32;
+export const MAX_MUX_CHANNELS = 64;
+
+export const Celsius = z.int().min(-273).max(1000);
+export const SparePercent = z.int().min(0).max(100);
+export const LifeUsedPercent = z.int().min(0).max(255);
+
+const pciId = (value: number) => z.int().min(0).max(0xffff).default(value);
+const ascii = (length: number) =>
+  z
+    .string()
+    .max(length)
+    .regex(/^[ -~]*$/, 'must be printable ASCII');
+
+const Identity = z.strictObject({
+  vendorId: pciId(0x1234),
+  deviceId: pciId(0x5678),
+  subsystemVendorId: pciId(0x1234),
+  subsystemDeviceId: pciId(0x0001),
+  manufacturer: ascii(PRODUCT_FIELD_BYTES.manufacturer).default('vssd'),
+  product: ascii(PRODUCT_FIELD_BYTES.product).default('Virtual NVMe SSD'),
+  model: ascii(PRODUCT_FIELD_BYTES.model).default('VSSD-DP-3840'),
+  firmware: ascii(8).min(1).default('1.0.0'),
+  serial: ascii(PRODUCT_FIELD_BYTES.serial).optional().describe('Default: from the name.'),
+  uuid: z.guid().optional().describe('The endpoint UUID. Default: from the name.'),
+});
+
+const Health = z.strictObject({
+  temperatureCelsius: Celsius.default(35),
+  warningCelsius: Celsius.default(70),
+  criticalCelsius: Celsius.default(85),
+  sparePercent: SparePercent.default(100),
+  spareThresholdPercent: SparePercent.default(10),
+  lifeUsedPercent: LifeUsedPercent.default(0),
+});
+
+const EidsSurvive = z.strictObject({
+  power: z.boolean().default(false),
+  subsystem: z.boolean().default(false),
+  pcie: z.boolean().default(false),
+  function: z.boolean().default(false),
+  smbus: z.boolean().default(true),
+  endpoint: z.boolean().default(true),
+});
+
+const Vpd = z.strictObject({
+  raw: z
+    .string()
+    .max(MAX_VPD_BYTES * 4)
+    .refine((hex) => fromHex(hex) !== undefined, 'must be pairs of hex digits')
+    .optional()
+    .describe('The contents in hex, unchecked. Default: generated from these settings.'),
+  sizeBytes: z
+    .literal([256, 512, 1024, 2048, 4096, 8192, 16384, 32768, MAX_VPD_BYTES])
+    .optional()
+    .describe('Default: the smallest that holds the contents.'),
+  writes: z.int().min(0).max(1_000_000).default(100).describe('How often VPD Write succeeds.'),
+});
+
+const version = z.string().regex(/^\d{1,2}\.\d{1,2}(\.\d{1,2})?$/, 'must be like "2.1" or "1.0.1"');
+
+/** All that describes a drive's hardware. A profile is a part of it, laid over these defaults. */
+export const Settings = z.strictObject({
+  statusInstances: z
+    .enum(['per-endpoint', 'shared'])
+    .default('per-endpoint')
+    .describe('Whether each endpoint has its own health status, or all share one.'),
+  statusReporting: z
+    .enum(['enhanced', 'legacy'])
+    .default('enhanced')
+    .describe('The flag rules of NVMe-MI 2.1, or of 1.2.'),
+  timing: z
+    .enum(['instant', 'realistic'])
+    .default('instant')
+    .describe('Whether the SMBus is paced and power-up takes time.'),
+  clock: z
+    .enum(['real', 'manual'])
+    .default('real')
+    .describe('A manual clock moves only with `vssd advance`.'),
+  checking: z
+    .enum(['lenient', 'strict'])
+    .default('lenient')
+    .describe('Strict refuses an Admin command that has data and a DLEN of 0.'),
+  padLists: z.boolean().default(true).describe('Fill controller lists up to a whole dword.'),
+  backplane: Name.optional().describe('Drives that name the same one share an SMBus and a clock.'),
+  muxChannel: z
+    .int()
+    .min(0)
+    .max(MAX_MUX_CHANNELS - 1)
+    .optional()
+    .describe("The drive's channel on the backplane's mux. With a count, that of the first drive."),
+  muxAddress: SevenBitAddress.default(SmbusAddress.mux).describe(
+    "The 7-bit address of the backplane's mux.",
+  ),
+  carrierSlots: z
+    .int()
+    .min(0)
+    .max(4)
+    .default(0)
+    .describe('Makes the drive a carrier with this many subsystems behind its own mux.'),
+  ports: Ports.prefault({}),
+  identity: Identity.prefault({}),
+  health: Health.prefault({}).describe('The values that a new drive starts with.'),
+  capacityBytes: z
+    .int()
+    .min(2 ** 20)
+    .max(2 ** 50)
+    .multipleOf(4096)
+    .default(3_840_755_982_336),
+  namespaces: z
+    .int()
+    .min(0)
+    .max(MAX_NAMESPACES)
+    .default(1)
+    .describe('The namespaces of a new drive. Together they take half of the capacity.'),
+  eidsSurvive: EidsSurvive.prefault({}).describe('Whether EIDs survive each kind of reset.'),
+  vpd: Vpd.prefault({}),
+  bindingVersion: version
+    .optional()
+    .describe('What Get MCTP Version Support says of NVMe-MI. Default: the NVMe-MI version.'),
+});
+
+export type Settings = z.output<typeof Settings>;
+export type SettingsInput = z.input<typeof Settings>;

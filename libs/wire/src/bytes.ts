@@ -1,0 +1,60 @@
+export const EMPTY: Buffer = Buffer.alloc(0);
+
+/** A number that the compiler keeps apart from other numbers. */
+export type Brand<Name extends string> = number & { readonly brand: Name };
+
+/** Why input was dropped, where the protocol gives no answer. */
+export interface Discard<Reason extends string = string> {
+  readonly discard: Reason;
+}
+
+/** Bytes as `3A 0F 08`. */
+export function toHex(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0'))
+    .join(' ')
+    .toUpperCase();
+}
+
+/** Reads pairs of hex digits, with any white space. Undefined if the text is anything else. */
+export function fromHex(text: string): Buffer | undefined {
+  const digits = text.replace(/\s+/g, '');
+  const bytes = Buffer.from(digits, 'hex');
+  return bytes.length * 2 === digits.length && !/[^0-9a-f]/i.test(digits) ? bytes : undefined;
+}
+
+/** A number as specifications write it: `3Ah`. */
+export function hexNumber(value: number, digits = 2): string {
+  return `${value.toString(16).toUpperCase().padStart(digits, '0')}h`;
+}
+
+/** The bytes, cut or filled with zeros to a length. */
+export function resized(bytes: Buffer, length: number): Buffer {
+  return length <= bytes.length ? bytes.subarray(0, length) : Buffer.concat([bytes], length);
+}
+
+export function paddedToDword(bytes: Buffer): Buffer {
+  return resized(bytes, Math.ceil(bytes.length / 4) * 4);
+}
+
+/** The names of the masks that are set in a word. */
+export function namesOfBits<Name extends string>(
+  masks: Readonly<Record<Name, number>>,
+  word: number,
+): Name[] {
+  return (Object.keys(masks) as Name[]).filter((name) => (word & masks[name]) !== 0);
+}
+
+/** The name under which a table of codes holds a value. */
+export function nameOfCode<Name extends string>(
+  codes: Readonly<Record<Name, number>>,
+  value: number,
+): Name | undefined {
+  return (Object.keys(codes) as Name[]).find((name) => codes[name] === value);
+}
+
+/** An element that must exist: a missing one is our mistake, never the peer's. */
+export function at<T>(items: readonly T[], index: number): T {
+  const item = items[index];
+  if (item === undefined) throw new RangeError(`no element ${index} among ${items.length}`);
+  return item;
+}

@@ -1,0 +1,4 @@
+export * from './bytes';
+export * from './checksums';
+export * from './fields';
+export * from './struct';

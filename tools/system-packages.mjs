@@ -1,0 +1,37 @@
+// The Debian packages that the tests need, each with a file that shows it to be installed.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+
+const PACKAGES = {
+  'redis-server': '/usr/bin/redis-server',
+  gcc: '/usr/bin/gcc',
+  'libc6-dev': '/usr/include/stdio.h',
+  'nvme-cli': '/usr/sbin/nvme',
+  'libnvme-dev': '/usr/include/libnvme-mi.h',
+  'i2c-tools': '/usr/sbin/i2ctransfer',
+  'freeipmi-tools': '/usr/sbin/ipmi-fru',
+  'python3-grpcio': '/usr/lib/python3/dist-packages/grpc',
+  'python3-protobuf': '/usr/lib/python3/dist-packages/google/protobuf',
+  'protobuf-compiler': '/usr/bin/protoc',
+  'libprotobuf-dev': '/usr/include/google/protobuf/struct.proto',
+};
+
+const missing = () => Object.keys(PACKAGES).filter((name) => !existsSync(PACKAGES[name]));
+
+/** Runs apt-get as root, or through a sudo that needs no password. */
+function apt(...args) {
+  const command = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args];
+  if (process.getuid?.() !== 0) command.unshift('sudo', '-n');
+  return spawnSync(command[0], command.slice(1), { stdio: 'inherit' }).status === 0;
+}
+
+/** Installs what is missing where it may; otherwise names it. */
+export function installSystemPackages() {
+  if (missing().length > 0 && existsSync('/usr/bin/apt-get')) {
+    console.log(`Installing ${missing().join(' ')}`);
+    if (apt('update')) apt('install', '-y', '--no-install-recommends', ...missing());
+  }
+  if (missing().length === 0) return;
+  console.error(`\nMISSING TOOLS. Tests that need them are skipped, and fail under CI=true.`);
+  console.error(`On Debian: sudo apt-get install ${missing().join(' ')}\n`);
+}
