@@ -41,7 +41,7 @@ export class Channel {
   }
 
   service<Definition extends ServiceDefinition>(definition: Definition): Rpc<Definition> {
-    const methods = Object.entries(definition as Record<string, AnyMethod>).map(
+    const methods = Object.entries(definition as unknown as Record<string, AnyMethod>).map(
       ([name, method]) => {
         if (method.requestStream) return [name, this.duplex.bind(this, method)];
         return [name, (method.responseStream ? this.follow : this.unary).bind(this, method)];

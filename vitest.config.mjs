@@ -1,0 +1,34 @@
+import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+const { paths } = JSON.parse(readFileSync(path('tsconfig.base.json'), 'utf8')).compilerOptions;
+const alias = Object.entries(paths).map(([name, [file]]) => ({
+  find: new RegExp(`^${name}$`),
+  replacement: path(file),
+}));
+
+const project = (name, test) => ({
+  resolve: { alias },
+  test: { name, testTimeout: 60_000, hookTimeout: 60_000, isolate: false, ...test },
+});
+
+/** The one end-to-end suite, against a fleet of the given shape. */
+const suite = (shape) =>
+  project(shape, {
+    include: ['e2e/suite/**/*.test.js'],
+    globalSetup: ['e2e/support/shared-fleet.js'],
+  });
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      project('unit', { include: ['{apps,libs}/*/src/**/*.test.js'] }),
+      suite('single'),
+      suite('split'),
+      project('standalone', { include: ['e2e/standalone/**/*.test.js'] }),
+    ],
+  },
+});
