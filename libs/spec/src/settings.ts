@@ -65,6 +65,16 @@ const Vpd = z.strictObject({
   writes: z.int().min(0).max(1_000_000).default(100).describe('How often VPD Write succeeds.'),
 });
 
+const milliseconds = z.int().min(0).max(86_400_000);
+
+const Durations = z.strictObject({
+  powerUpMs: milliseconds
+    .max(60_000)
+    .default(1000)
+    .describe('With realistic timing: how long a port is silent after power-up or a reset.'),
+  shutdownMs: milliseconds.optional().describe('Default: 0, or 500 with realistic timing.'),
+});
+
 const version = z.string().regex(/^\d{1,2}\.\d{1,2}(\.\d{1,2})?$/, 'must be like "2.1" or "1.0.1"');
 
 /** All that describes a drive's hardware. A profile is a part of it, laid over these defaults. */
@@ -122,6 +132,7 @@ export const Settings = z.strictObject({
     .default(1)
     .describe('The namespaces of a new drive. Together they take half of the capacity.'),
   eidsSurvive: EidsSurvive.prefault({}).describe('Whether EIDs survive each kind of reset.'),
+  durations: Durations.prefault({}),
   vpd: Vpd.prefault({}),
   bindingVersion: version
     .optional()

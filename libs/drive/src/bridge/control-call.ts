@@ -1,0 +1,14 @@
+import type { Eid } from '@vssd/mctp';
+import type { Bridge } from './bridge';
+
+export interface ControlCall {
+  readonly bridge: Bridge;
+  /** The endpoint behind the bridge that is asked. Undefined for the port's own EID. */
+  readonly downstream: number | undefined;
+  readonly data: Buffer;
+  readonly requester: Eid;
+  readonly addresses: { readonly peer: number; readonly own: number };
+}
+
+/** The data of a success, a completion code, or undefined for silence. */
+export type ControlResult = Buffer | number | undefined;

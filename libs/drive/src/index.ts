@@ -1,0 +1,10 @@
+export * from './bridge/bridge';
+export * from './bridge/receive';
+export * from './discards';
+export * from './reset/plan';
+export type * from './reset/trigger';
+export * from './smbus/arbitration';
+export * from './smbus/carrier';
+export type * from './smbus/element';
+export * from './smbus/mux';
+export * from './smbus/unit-elements';

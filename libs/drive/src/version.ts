@@ -1,0 +1,8 @@
+import type { UnitSpec } from '@vssd/spec';
+
+export const isLegacy = (spec: UnitSpec): boolean => spec.statusReporting === 'legacy';
+
+/** The major and minor NVMe-MI version that a drive reports. */
+export function miVersion(spec: UnitSpec): [number, number] {
+  return isLegacy(spec) ? [1, 2] : [2, 1];
+}
