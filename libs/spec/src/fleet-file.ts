@@ -10,18 +10,18 @@ export const MAX_DRIVES_PER_FILE = 1_000_000;
 
 const entry = {
   name: Name.describe('With a count, the drives are NAME-0, NAME-1 and so on.'),
-  count: z.int().min(1).max(MAX_DRIVES_PER_FILE).optional(),
+  count: z.int().min(1).max(MAX_DRIVES_PER_FILE).optional().describe('How many drives to make.'),
   profile: z
-    .string()
+    .enum([...PROFILES.keys()])
     .default(DEFAULT_PROFILE)
-    .meta({ examples: [...PROFILES.keys()] }),
-  labels: Labels.default({}),
+    .describe('The kind of drive. The other settings are laid over it.'),
+  labels: Labels.default({}).describe('Free text to select drives by.'),
 };
 
 function fileOf<Entry extends z.ZodType>(drive: Entry) {
   return z.strictObject({
     $schema: z.string().optional(),
-    version: z.literal(1, 'must be 1'),
+    version: z.literal(1, 'must be given as "version: 1"'),
     drives: z.array(drive),
   });
 }

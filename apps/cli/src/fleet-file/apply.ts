@@ -1,0 +1,47 @@
+import type { Client } from '@vssd/client';
+import type { DriveDefinition } from '@vssd/spec';
+
+const MAX_BATCH_DRIVES = 1000;
+/** Raw VPD makes a definition large, and a batch must fit one gRPC message. */
+const MAX_BATCH_CHARACTERS = 1_000_000;
+
+function batchesOf(drives: DriveDefinition[]): DriveDefinition[][] {
+  const batches: DriveDefinition[][] = [];
+  let batch: DriveDefinition[] = [];
+  let characters = Infinity;
+  for (const drive of drives) {
+    if (batch.length === MAX_BATCH_DRIVES || characters > MAX_BATCH_CHARACTERS) {
+      batches.push((batch = []));
+      characters = 0;
+    }
+    batch.push(drive);
+    characters += JSON.stringify(drive).length;
+  }
+  return batches;
+}
+
+/**
+ * Creates the drives that the fleet lacks, once it has accepted all of them. A drive that exists
+ * with the same hardware keeps its state, so this is safe to repeat.
+ */
+export async function applyDrives(
+  client: Client,
+  drives: DriveDefinition[],
+  { allowExisting = true, validateOnly = false } = {},
+): Promise<{ created: number; existing: number }> {
+  const batches = batchesOf(drives);
+
+  async function send(options: { validateOnly: boolean }): Promise<number> {
+    let existing = 0;
+    for (const batch of batches) {
+      const request = { drives: batch, allowExisting, ...options };
+      existing += (await client.api.fleet.batchCreateDrives(request)).existingCount;
+    }
+    return existing;
+  }
+
+  // One batch is all or nothing by itself.
+  if (batches.length > 1 && !validateOnly) await send({ validateOnly: true });
+  const existing = await send({ validateOnly });
+  return { created: drives.length - existing, existing };
+}

@@ -1,0 +1,64 @@
+import { createReadStream } from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
+import { messageOf } from '@vssd/api';
+
+const MAX_FILE_MIB = 4;
+
+export interface Source {
+  /** What messages call it. */
+  readonly name: string;
+  /** With LF line ends, and no byte-order mark. */
+  readonly text: string;
+  /** Some bytes were not valid in its encoding, and have become U+FFFD. */
+  readonly damaged: boolean;
+}
+
+async function readBytes(path: string, name: string): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  try {
+    const stream = path === '-' ? process.stdin : createReadStream(path);
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      length += chunk.length;
+      if (length > MAX_FILE_MIB * 2 ** 20) {
+        throw new Error(`it is larger than ${MAX_FILE_MIB} MiB; give like drives a count`);
+      }
+      chunks.push(chunk);
+    }
+  } catch (cause) {
+    const [, reason] = getSystemErrorMap().get((cause as NodeJS.ErrnoException).errno ?? 0) ?? [];
+    throw new Error(`cannot read ${name}: ${reason ?? messageOf(cause)}`, { cause });
+  }
+  return Buffer.concat(chunks);
+}
+
+/** A fleet file starts with a byte-order mark or with ASCII, and either gives the encoding away. */
+function encodingOf(bytes: Buffer): string {
+  const start = bytes.toString('hex', 0, 4);
+  if (/^(0000|fffe0000|..000000)/.test(start)) return 'utf-32';
+  if (/^(fffe|..00)/.test(start)) return 'utf-16le';
+  return /^(feff|00)/.test(start) ? 'utf-16be' : 'utf-8';
+}
+
+export function decode(name: string, bytes: Buffer): Source {
+  const encoding = encodingOf(bytes);
+  const unreadable = new Error(`${name}: not text in UTF-8 or UTF-16; save it as UTF-8`);
+  if (encoding === 'utf-32') throw unreadable;
+  const decoded = new TextDecoder(encoding).decode(bytes);
+  if (decoded.includes('\0')) throw unreadable;
+
+  let damaged = false;
+  try {
+    new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    damaged = true;
+  }
+  const text = decoded.replace(/^\uFEFF+/, '').replace(/\r\r?\n|\r/g, '\n');
+  // DOS tools end a file with Ctrl-Z.
+  return { name, text: text.endsWith('\x1a') ? text.slice(0, -1) : text, damaged };
+}
+
+export async function readSource(path: string): Promise<Source> {
+  const name = path === '-' ? 'standard input' : path;
+  return decode(name, await readBytes(path, name));
+}
