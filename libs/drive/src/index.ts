@@ -8,3 +8,6 @@ export * from './smbus/carrier';
 export type * from './smbus/element';
 export * from './smbus/mux';
 export * from './smbus/unit-elements';
+export * from './subsystem/contract';
+export { initialSubsystemState, type SubsystemState } from './subsystem/state';
+export * from './subsystem/subsystem';

@@ -4,6 +4,8 @@ import { bits, flag, struct, u16, u32, u8 } from '@vssd/wire';
 export const MAX_ADMIN_DATA_BYTES = 4096;
 /** The most data in band, as Identify Controller reports it (MDTS). */
 export const MAX_IN_BAND_BYTES = 1024 * 1024;
+/** 2.0, as Identify Controller and the VS register report it. */
+export const NVME_VERSION = 0x0002_0000;
 export const ALL_NAMESPACES = 0xffffffff;
 
 export const AdminOpcode = {
@@ -34,7 +36,9 @@ export const NvmeStatus = {
   invalidOpcode: 0x001,
   invalidField: 0x002,
   dataTransferError: 0x004,
+  powerLoss: 0x005,
   invalidNamespace: 0x00b,
+  mediaNotReady: 0x024,
   invalidLogPage: 0x109,
 } as const;
 export const DO_NOT_RETRY = 0x4000;

@@ -82,4 +82,13 @@ export const VpdRequest = struct('VPD Read or Write', SIZE, {
   length: u16(NMD1),
 });
 
+export const ResetType = { subsystem: 0 } as const;
 export const ResetRequest = struct('Reset', SIZE, { type: bits(NMD0, 31, 24) });
+
+export const ShutdownType = { normal: 0, abrupt: 1 } as const;
+export const ShutdownRequest = struct('Shutdown', SIZE, { type: bits(NMD0, 31, 24) });
+
+export const BufferRequest = struct('Management Endpoint Buffer Read or Write', SIZE, {
+  offset: u32(NMD0),
+  length: u16(NMD1),
+});

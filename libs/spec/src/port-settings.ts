@@ -34,6 +34,10 @@ const common = {
     .default('shared')
     .describe('Whether the MCTP bridge shares the EID of endpoint 0, or has its own.'),
   autoPause: z.boolean().default(true).describe('Commands may ask for auto-pause (CIAP).'),
+  bufferBytes: z
+    .literal([0, 4096, 8192, 16384, 32768, 65536])
+    .default(8192)
+    .describe("The size of each endpoint's Management Endpoint Buffer; 0 for none."),
 };
 
 const PciePort = z.strictObject({

@@ -75,6 +75,12 @@ const Durations = z.strictObject({
   shutdownMs: milliseconds.optional().describe('Default: 0, or 500 with realistic timing.'),
 });
 
+const OptionalCommands = z.strictObject({
+  vpdWrite: z.boolean().default(true).describe('VPD Write works.'),
+  reset: z.boolean().default(true).describe('The Reset command works.'),
+  shutdown: z.boolean().default(true).describe('The Shutdown command works.'),
+});
+
 const version = z.string().regex(/^\d{1,2}\.\d{1,2}(\.\d{1,2})?$/, 'must be like "2.1" or "1.0.1"');
 
 /** All that describes a drive's hardware. A profile is a part of it, laid over these defaults. */
@@ -132,6 +138,7 @@ export const Settings = z.strictObject({
     .default(1)
     .describe('The namespaces of a new drive. Together they take half of the capacity.'),
   eidsSurvive: EidsSurvive.prefault({}).describe('Whether EIDs survive each kind of reset.'),
+  optionalCommands: OptionalCommands.prefault({}).describe('`false` takes a command away.'),
   durations: Durations.prefault({}),
   vpd: Vpd.prefault({}),
   bindingVersion: version

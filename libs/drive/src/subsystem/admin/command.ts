@@ -1,0 +1,63 @@
+import { DO_NOT_RETRY, NvmeStatus } from '@vssd/nvme-mi';
+import type { UnitSpec } from '@vssd/spec';
+import type { Device } from '../device';
+import type { Outcome } from '../outcome';
+
+export type Path = 'in-band' | 'out-of-band';
+
+export interface AdminCall {
+  readonly device: Device;
+  readonly path: Path;
+  readonly controllerId: number;
+  readonly nsid: number;
+  /** In the layout of AdminRequest, on either path. */
+  readonly request: Buffer;
+  /** What the command sends: as many bytes as `dataBytes` says. */
+  readonly data: Buffer;
+}
+
+/** A Buffer, or something too large to build whole. What it lacks reads as zeros. */
+export interface DataSource {
+  subarray(start: number, end: number): Buffer;
+}
+
+export interface Completion {
+  /** Default: success. */
+  readonly status?: number;
+  /** Completion dword 0. */
+  readonly result?: number;
+  readonly data?: DataSource;
+}
+
+/** One row of the table of Admin commands, which serves both paths. */
+export interface AdminCommand {
+  readonly opcode: number;
+  readonly name: string;
+  /** A storage device need not offer it out of band. */
+  readonly optional?: true;
+  /** It is prohibited out of band. */
+  readonly inBandOnly?: true;
+  /** Its bit of Optional Admin Command Support (OACS), as a mask. */
+  readonly supportMask?: number;
+  /** It fails on auxiliary power and after a shutdown. */
+  readonly needsMedia?: true;
+  /** Whether this drive has it. Default: always. */
+  available?(spec: UnitSpec): boolean;
+  /**
+   * The size of its data, in the direction that its opcode gives. Default: 0.
+   * `hostBytes` is the size of the host's buffer, for a command that has no length of its own.
+   */
+  dataBytes?(request: Buffer, hostBytes: number): number;
+  run(call: AdminCall): Outcome<Completion>;
+}
+
+export function isAdminOffered(command: AdminCommand, spec: UnitSpec, path: Path): boolean {
+  return (path === 'in-band' || !command.inBandOnly) && (command.available?.(spec) ?? true);
+}
+
+export const movesData = (opcode: number): boolean => (opcode & 3) !== 0;
+
+/** An error that the same command would meet again. */
+export function failure(reason: keyof typeof NvmeStatus): Completion {
+  return { status: NvmeStatus[reason] | DO_NOT_RETRY };
+}

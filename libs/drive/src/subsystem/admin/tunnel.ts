@@ -1,0 +1,52 @@
+import {
+  AdminOpcode,
+  IN_BAND,
+  MessageKind,
+  MiHeader,
+  MiRequest,
+  MiResponse,
+  TunnelCommand,
+} from '@vssd/nvme-mi';
+import type { Location } from '@vssd/wire';
+import { runMiInBand } from '../mi/dispatch';
+import { type Answer, invalid, mapOutcome } from '../outcome';
+import { type AdminCommand, type Completion, failure } from './command';
+
+const SUPPORTS_TUNNEL = 1 << 6;
+
+function headerFault(message: Buffer): Location | undefined {
+  const { fields } = MiHeader;
+  const header = MiHeader.decode(message);
+  if (header.messageType !== IN_BAND) return fields.messageType;
+  if (header.kind !== MessageKind.mi) return fields.kind;
+  if (header.response) return fields.response;
+  if (header.useBuffer) return fields.useBuffer;
+  return header.autoPause ? fields.autoPause : undefined;
+}
+
+/** An NVMe-MI error is an NVMe success, with bytes 7:4 of the response in dword 0. */
+function completionOf({ status, detail, data }: Answer): Completion {
+  return { result: MiResponse.encode({ status, detail }).readUInt32LE(MiHeader.size), data };
+}
+
+function tunnel(opcode: number, name: string, direction: 'send' | 'receive'): AdminCommand {
+  return {
+    opcode,
+    name,
+    inBandOnly: true,
+    supportMask: SUPPORTS_TUNNEL,
+    dataBytes: (_, hostBytes) => hostBytes,
+    run({ device, controllerId, nsid, request, data }) {
+      if (nsid !== 0) return failure('invalidField');
+      const { header, ...command } = TunnelCommand.decode(request);
+      const message = MiRequest.encode(command);
+      message.writeUInt32LE(header);
+      const fault = headerFault(message);
+      if (fault) return completionOf(invalid(fault));
+      return mapOutcome(runMiInBand(device, controllerId, direction, message, data), completionOf);
+    },
+  };
+}
+
+export const MI_SEND = tunnel(AdminOpcode.miSend, 'NVMe-MI Send', 'send');
+export const MI_RECEIVE = tunnel(AdminOpcode.miReceive, 'NVMe-MI Receive', 'receive');

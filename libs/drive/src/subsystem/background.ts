@@ -1,0 +1,28 @@
+import type { Device } from './device';
+import { SHUTDOWNS } from './shutdown';
+
+/** Work whose deadline is in the stored state, so that it survives a restart. */
+export interface BackgroundWork {
+  /** Infinity while there is none. */
+  dueAt(device: Device): number;
+  /** Called at that time. It must move or remove the deadline. */
+  finish(device: Device): void;
+}
+
+const BACKGROUND: readonly BackgroundWork[] = [SHUTDOWNS];
+
+/** Infinity for an idle drive. */
+export function nextDue(device: Device): number {
+  let first = Infinity;
+  for (const work of BACKGROUND) first = Math.min(first, work.dueAt(device));
+  if (device.jobs) for (const job of device.jobs) first = Math.min(first, job.dueAt);
+  return first;
+}
+
+/** Background work goes first, as a command may be waiting for it. */
+export function finishDue(device: Device): void {
+  for (const work of BACKGROUND) if (work.dueAt(device) <= device.now) work.finish(device);
+  for (const job of device.jobs ?? []) {
+    if (job.dueAt <= device.now && device.jobs?.delete(job)) job.finish();
+  }
+}

@@ -1,0 +1,24 @@
+import { MessageKind, MiHeader } from '@vssd/nvme-mi';
+import { runAdminOutOfBand } from '../admin/out-of-band';
+import { bufferBytes, type Delivered } from '../buffer';
+import { runMiOutOfBand } from '../mi/dispatch';
+import { invalid, type Outcome, refusal } from '../outcome';
+
+const { fields } = MiHeader;
+
+/** The one place where the handler of an out-of-band command runs. */
+export function runCommand(call: Delivered, header: MiHeader): Outcome {
+  const { device, endpoint } = call;
+  if (header.autoPause && !device.port(endpoint).autoPause) return invalid(fields.autoPause);
+  if (header.useBuffer && bufferBytes(device, endpoint) === 0) return invalid(fields.useBuffer);
+  switch (header.kind) {
+    case MessageKind.mi:
+      return runMiOutOfBand(call);
+    case MessageKind.admin:
+      return runAdminOutOfBand(call);
+    case MessageKind.pcie:
+      return refusal('invalidOpcode');
+    default:
+      return invalid(fields.kind);
+  }
+}

@@ -1,0 +1,142 @@
+import {
+  assemblyKey,
+  MessageHeader,
+  MessageType,
+  PacketHeader,
+  Reassembler,
+  replyEnvelope,
+} from '@vssd/mctp';
+import {
+  MAX_MESSAGE_BYTES,
+  MessageKind,
+  MiHeader,
+  OUT_OF_BAND,
+  StateFlag,
+  withoutMic,
+} from '@vssd/nvme-mi';
+import type { EndpointSpec } from '@vssd/spec';
+import { at } from '@vssd/wire';
+import type { DiscardReason } from '../../discards';
+import type { Arrival } from '../contract';
+import type { Device } from '../device';
+import { runCommand } from './dispatch';
+import { changeFlags } from './flags';
+import { responseMessage, type Route } from './message';
+import { runPrimitive } from './primitives';
+import { Slot } from './slot';
+import type { Transition } from './slot-table';
+import { Transmitter } from './transmitter';
+
+/** One more ends the oldest. */
+const MAX_OPEN_MESSAGES = 16;
+
+const { fields } = MiHeader;
+
+function startsCommand(payload: Buffer): boolean {
+  return (
+    fields.messageType.read(payload) === OUT_OF_BAND &&
+    !fields.response.read(payload) &&
+    fields.kind.read(payload) !== MessageKind.primitive
+  );
+}
+
+/** What a Management Endpoint has in transit. None of it is stored. */
+export class Endpoint {
+  readonly slots: readonly Slot[];
+  readonly transmitter: Transmitter;
+  private readonly reassembler = new Reassembler(MAX_MESSAGE_BYTES, MAX_OPEN_MESSAGES, (key) => {
+    this.endAssembly(key);
+  });
+
+  constructor(
+    readonly device: Device,
+    readonly spec: EndpointSpec,
+  ) {
+    this.slots = [new Slot(device, 0), new Slot(device, 1)];
+    this.transmitter = new Transmitter(device, spec, this.slots);
+  }
+
+  /** Bits 15:3 of Get State. */
+  stateFlags(): number {
+    const { flags = 0 } = this.device.endpoint(this.spec);
+    return flags | (this.transmitter.paused ? StateFlag.paused : 0);
+  }
+
+  receive({ peer, eid }: Arrival, packet: Buffer): DiscardReason | undefined {
+    const header = PacketHeader.decode(packet);
+    const payload = packet.subarray(PacketHeader.size);
+    const key = assemblyKey(peer, header);
+    let slot = this.slots.find((each) => each.isReceiving(key));
+    const mtu = (header.start ? undefined : slot?.command?.route.mtu) ?? this.device.mtu(this.spec);
+    if (payload.length > mtu) return 'oversized-packet';
+    if (!header.tagOwner) return 'unexpected-response';
+
+    const step = this.reassembler.push(key, header, payload);
+    if (step.kind === 'error') {
+      if (step.error !== 'empty-packet') slot?.on('drop');
+      return step.error;
+    }
+    const route = { peer, envelope: replyEnvelope(header, eid), mtu };
+    if (header.start) {
+      const target = startsCommand(payload) ? at(this.slots, fields.slot.read(payload)) : undefined;
+      if (slot !== target) slot?.on('drop');
+      slot = target && this.begin(target, key, fields.kind.read(payload), route);
+    }
+    if (step.kind === 'partial') return undefined;
+    const reason = this.takeMessage(step.body, slot, route);
+    if (reason) slot?.on('drop');
+    return reason;
+  }
+
+  /** Ends the message that is open under a key. */
+  endAssembly(key: number): void {
+    this.reassembler.drop(key);
+    this.slots.find((slot) => slot.isReceiving(key))?.on('drop');
+  }
+
+  /** An Abort, or the silent one of a command to a busy slot. Even one that fails unpauses. */
+  abort(slot: Slot, event: 'abort' | 'start', keptKey?: number): Transition {
+    const open = slot.state === 'receive' ? slot.command?.key : undefined;
+    if (open !== undefined && open !== keptKey) this.reassembler.drop(open);
+    this.transmitter.resume();
+    return slot.on(event);
+  }
+
+  /** Gives a slot to the command whose first packet has come. Undefined if it cannot be freed. */
+  private begin(slot: Slot, key: number, kind: number, route: Route): Slot | undefined {
+    const busy = slot.state !== 'idle';
+    if (busy) changeFlags(this.device, this.spec, { set: StateFlag.commandToBusySlot });
+    const transition = busy ? this.abort(slot, 'start', key) : slot.on('start');
+    if (!transition.to) return undefined;
+    slot.command = { key, kind, route };
+    return slot;
+  }
+
+  private takeMessage(
+    body: Buffer,
+    slot: Slot | undefined,
+    route: Route,
+  ): DiscardReason | undefined {
+    if (MessageHeader.fields.type.read(body) !== MessageType.nvmeMi) return 'unsupported-type';
+    const request = MessageHeader.fields.integrityCheck.read(body) ? withoutMic(body) : undefined;
+    if (!request) return 'bad-mic';
+    const header = MiHeader.decode(request);
+    if (header.response) return 'not-a-request';
+    if (header.kind === MessageKind.primitive) {
+      const answer = runPrimitive(this, request, route);
+      this.transmitter.sendAtOnce(route, responseMessage(header.kind, header.slot, answer));
+      return undefined;
+    }
+    if (!slot) return 'slot-busy';
+    this.accept(slot, header, request);
+    return undefined;
+  }
+
+  /** The one place where a whole request is accepted for a slot. */
+  private accept(slot: Slot, header: MiHeader, request: Buffer): void {
+    const { device, spec: endpoint } = this;
+    slot.on('complete');
+    if (header.autoPause && device.port(endpoint).autoPause) this.transmitter.hold();
+    slot.carryOut(runCommand({ device, endpoint, request, useBuffer: header.useBuffer }, header));
+  }
+}

@@ -1,0 +1,143 @@
+import { packetCount } from '@vssd/mctp';
+import { MiHeader, MiResponse, MoreProcessing, RESPONSE_LIMIT_MS, Status } from '@vssd/nvme-mi';
+import type { Device, Job } from '../device';
+import { type Answer, isLater, type Outcome, SILENCE } from '../outcome';
+import { type Outgoing, responseMessage, type Route } from './message';
+import {
+  SLOT_TABLE,
+  type SlotCondition,
+  type SlotEvent,
+  type SlotState,
+  type Transition,
+} from './slot-table';
+import type { Sender } from './transmitter';
+
+const LONGEST_WAIT_DECISECONDS = 0xffff;
+
+/** The command that has the slot, from its first packet on. */
+interface Command {
+  /** Its assembly key. */
+  readonly key: number;
+  readonly kind: number;
+  route: Route;
+  job?: Job;
+  announced?: boolean;
+  /** It stays for Replay after it has been sent. */
+  response?: Buffer;
+}
+
+/** A command slot. SLOT_TABLE alone decides its state. */
+export class Slot implements Sender {
+  state: SlotState = 'idle';
+  command: Command | undefined;
+  outgoing: Outgoing | undefined;
+
+  constructor(
+    private readonly device: Device,
+    private readonly index: number,
+  ) {}
+
+  /** What an event would do now. */
+  lookUp(event: SlotEvent): Transition {
+    for (const transition of SLOT_TABLE[this.state][event]) {
+      if (!transition.when || this.holds(transition.when)) return transition;
+    }
+    throw new RangeError(`the slot table has no way for ${event} in ${this.state}`);
+  }
+
+  on(event: SlotEvent): Transition {
+    const transition = this.lookUp(event);
+    if (transition.forget) {
+      const job = this.command?.job;
+      // Work that cannot be stopped runs to its end, and its response is discarded.
+      if (job && job.abort !== 'refused') this.device.jobs?.delete(job);
+      this.command = undefined;
+    }
+    if (transition.to) {
+      this.state = transition.to;
+      this.outgoing = undefined;
+    }
+    return transition;
+  }
+
+  isReceiving(key: number): boolean {
+    return this.state === 'receive' && this.command?.key === key;
+  }
+
+  /** Takes what the command's handler returned. */
+  carryOut(outcome: Outcome): void {
+    const { command, device } = this;
+    if (!command || outcome === SILENCE) {
+      this.on('drop');
+    } else if (isLater(outcome)) {
+      const finish = (): void => this.finish(command, outcome.finish());
+      const dueAt = device.now + outcome.durationMs;
+      command.job = device.start({ dueAt, abort: outcome.abort, finish });
+    } else {
+      this.finish(command, outcome);
+    }
+  }
+
+  /** The number of packets that a Replay can choose from. */
+  replayablePackets(): number {
+    const { command } = this;
+    return command?.response ? packetCount(command.response, command.route.mtu) : 1;
+  }
+
+  /** Sends again from a packet on, as a new message to whoever asked for the Replay. */
+  replay({ peer, envelope }: Route, packetOffset: number): void {
+    const { command } = this;
+    if (!this.on('replay').to || !command) return;
+    const { response } = command;
+    const route = (command.route = { peer, envelope, mtu: command.route.mtu });
+    if (!response || packetOffset === 0) return;
+    const rest = response.subarray(packetOffset * route.mtu);
+    const body = Buffer.concat([response.subarray(0, MiHeader.size), rest]);
+    this.outgoing = { route, body, delivered: 0 };
+  }
+
+  next(): Outgoing | undefined {
+    const { command } = this;
+    if (!command) return undefined;
+    const remainingMs = command.job ? command.job.dueAt - this.device.now : 0;
+    if (remainingMs > RESPONSE_LIMIT_MS) this.on('slow');
+    if (this.state === 'interim') {
+      command.announced = true;
+      // It is made afresh for each try, so that the wait which it names is current.
+      const body = this.interimResponse(command, remainingMs);
+      return (this.outgoing = { route: command.route, body, delivered: 0 });
+    }
+    if (this.state !== 'transmit' || !command.response) return undefined;
+    return (this.outgoing ??= { route: command.route, body: command.response, delivered: 0 });
+  }
+
+  sent(): void {
+    this.on('sent');
+  }
+
+  private finish(command: Command, answer: Answer): void {
+    if (command !== this.command) return;
+    command.job = undefined;
+    command.response = responseMessage(command.kind, this.index, answer);
+    this.on('finish');
+  }
+
+  private interimResponse({ kind }: Command, remainingMs: number): Buffer {
+    const waitDeciseconds = Math.min(Math.ceil(remainingMs / 100), LONGEST_WAIT_DECISECONDS);
+    const detail = MiResponse.fields.detail.read(MoreProcessing.encode({ waitDeciseconds }));
+    return responseMessage(kind, this.index, { status: Status.moreProcessingRequired, detail });
+  }
+
+  private holds(condition: SlotCondition): boolean {
+    switch (condition) {
+      case 'held':
+        return this.command?.response !== undefined;
+      case 'announced':
+        return this.command?.announced === true;
+      case 'partial':
+        return this.command?.job?.abort === 'partial';
+      case 'unstoppable':
+        return this.command?.job?.abort === 'refused';
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import {
+  ControllerHealthData,
+  encodeTemperature,
+  SubsystemHealthData,
+  SubsystemStatus,
+  toCelsius,
+  toKelvin,
+} from '@vssd/nvme-mi';
+import { BasicStatus } from '@vssd/smbus';
+import { isLegacy } from '../../version';
+import { RATED_WATTS } from '../../vpd';
+import type { Device } from '../device';
+import type { HealthSet } from '../state';
+import {
+  compositeReadings,
+  criticalWarning,
+  isLinkActive,
+  liveStatus,
+  overThresholdKelvin,
+} from './readings';
+
+/** NSHDS */
+export function subsystemHealth(device: Device, set: HealthSet): Buffer {
+  const { state, spec } = device;
+  const status =
+    (set.eventFailed ? SubsystemStatus.eventFailed : 0) |
+    (state.sanitizeFailed && !isLegacy(spec) ? SubsystemStatus.sanitizeFailed : 0) |
+    (state.failed ? 0 : SubsystemStatus.functional) |
+    (state.resetRequired ? 0 : SubsystemStatus.resetNotRequired) |
+    (isLinkActive(device, 0) ? SubsystemStatus.port0LinkActive : 0) |
+    (isLinkActive(device, 1) ? SubsystemStatus.port1LinkActive : 0);
+  const { invertedWarnings, temperature, lifeUsedPercent } = compositeReadings(device);
+  return SubsystemHealthData.encode({
+    status,
+    invertedWarnings,
+    temperature,
+    lifeUsedPercent,
+    compositeFlags: set.composite,
+  });
+}
+
+/** CHDS */
+export function controllerHealth(device: Device, set: HealthSet, controllerId: number): Buffer {
+  const controller = device.controller(controllerId);
+  return ControllerHealthData.encode({
+    controllerId,
+    status: liveStatus(device, controller) | (set.latched?.[controllerId] ?? 0),
+    temperatureKelvin: toKelvin(controller.temperatureCelsius),
+    lifeUsedPercent: controller.lifeUsedPercent,
+    sparePercent: controller.sparePercent,
+    criticalWarning: criticalWarning(device.spec, controller),
+    changedFlags: isLegacy(device.spec) ? 0 : set.changed?.[controllerId],
+  });
+}
+
+/** The status block of the Basic Management Command, without the arbitration bit. */
+export function basicStatus(device: Device): Buffer {
+  const { state, spec } = device;
+  const warningKelvin = overThresholdKelvin(spec, device.controller(0));
+  return BasicStatus.encode({
+    notReady: device.now < (state.readyAt ?? 0),
+    functional: !state.failed,
+    resetNotRequired: !state.resetRequired,
+    port0LinkActive: isLinkActive(device, 0),
+    port1LinkActive: isLinkActive(device, 1),
+    ones: 0b11,
+    ...compositeReadings(device),
+    warningTemperature: encodeTemperature(toCelsius(warningKelvin)),
+    powerWatts: state.power === 'on' ? RATED_WATTS.max : 0,
+  });
+}

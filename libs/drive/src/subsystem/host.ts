@@ -1,0 +1,103 @@
+import { AdminRequest, CriticalWarning } from '@vssd/nvme-mi';
+import { at } from '@vssd/wire';
+import { runInBand } from './admin/in-band';
+import {
+  type DeviceConditions,
+  type HostCommand,
+  type HostCompletion,
+  HostError,
+} from './contract';
+import type { Device } from './device';
+import { changeController } from './health/changes';
+import { isLater, SILENCE } from './outcome';
+import { resetControllers } from './reset';
+import { startShutdown } from './shutdown';
+
+// What a host, or a test, does to the subsystem from outside its management buses.
+
+const FORCED_WARNINGS = ['degraded', 'readOnly', 'backupFailed'] as const;
+
+function checkExists({ spec }: Device, controllerId: number): void {
+  if (!spec.controllers[controllerId])
+    throw new HostError(`there is no controller ${controllerId}`);
+}
+
+function checkReachable(device: Device, controllerId: number): void {
+  checkExists(device, controllerId);
+  if (device.state.power !== 'on') throw new HostError('the drive has no main power');
+  const { id, name } = device.port(at(device.spec.controllers, controllerId));
+  if (device.state.links[id] === 'reset') throw new HostError(`${name} is held in reset`);
+  if (!device.isUp(id)) throw new HostError(`the link of ${name} is down`);
+}
+
+function checkReady(device: Device, controllerId: number): void {
+  checkReachable(device, controllerId);
+  if (!device.controller(controllerId).enabled) {
+    throw new HostError(`controller ${controllerId} is not ready: it is disabled`);
+  }
+}
+
+function setControllerConditions(device: Device, id: number, conditions: DeviceConditions): void {
+  const controller = device.controller(id);
+  let warnings = controller.warnings ?? 0;
+  for (const name of FORCED_WARNINGS) {
+    if (conditions[name] === undefined) continue;
+    warnings = conditions[name]
+      ? warnings | CriticalWarning[name]
+      : warnings & ~CriticalWarning[name];
+  }
+  changeController(device, id, {
+    enabled: conditions.enabled ?? controller.enabled,
+    fatal: (conditions.fatal ?? controller.fatal) ? true : undefined,
+    temperatureCelsius: conditions.temperatureCelsius ?? controller.temperatureCelsius,
+    sparePercent: conditions.sparePercent ?? controller.sparePercent,
+    lifeUsedPercent: conditions.lifeUsedPercent ?? controller.lifeUsedPercent,
+    warnings: warnings === 0 ? undefined : warnings,
+  });
+}
+
+export function setConditions(device: Device, conditions: DeviceConditions, only?: number): void {
+  const { state } = device;
+  const { enabled, functional, resetRequired, sensor } = conditions;
+  const ids = only === undefined ? [...state.controllers.keys()] : [only];
+  for (const id of ids) (enabled === undefined ? checkExists : checkReachable)(device, id);
+
+  if (enabled === false) {
+    const running = ids.filter((id) => device.controller(id).enabled);
+    resetControllers(device, running);
+  }
+  for (const id of ids) setControllerConditions(device, id, conditions);
+  if (functional !== undefined) device.set(state, 'failed', functional ? undefined : true);
+  if (resetRequired !== undefined) device.set(state, 'resetRequired', resetRequired || undefined);
+  if (sensor !== undefined) device.set(state, 'sensor', sensor === 'ok' ? undefined : sensor);
+}
+
+export function shutDown(device: Device, controllerId: number, abrupt: boolean): void {
+  checkReachable(device, controllerId);
+  startShutdown(device, controllerId, { abrupt });
+}
+
+export function submit(
+  device: Device,
+  ticket: number,
+  controllerId: number,
+  command: HostCommand,
+): void {
+  checkReady(device, controllerId);
+  const { data, readLength, ...fields } = command;
+  const request = AdminRequest.encode({ ...fields, controllerId });
+  const outcome = runInBand(device, request, data, readLength);
+  const complete = (completion?: HostCompletion): void => {
+    device.emit({ kind: 'complete', ticket, completion });
+  };
+  const host = { ticket, controllerId };
+  if (outcome === SILENCE) {
+    // It waits for the reset that it asked for.
+    device.start({ dueAt: Infinity, abort: 'refused', host, finish: complete });
+  } else if (isLater(outcome)) {
+    const finish = (): void => complete(outcome.finish());
+    device.start({ dueAt: device.now + outcome.durationMs, abort: outcome.abort, host, finish });
+  } else {
+    complete(outcome);
+  }
+}

@@ -1,0 +1,43 @@
+import { BufferRequest, MiOpcode } from '@vssd/nvme-mi';
+import type { PortSpec, UnitSpec } from '@vssd/spec';
+import { fillBuffer, readBuffer } from '../buffer';
+import { refusal, SUCCESS, success } from '../outcome';
+import { endpointOf, type MiCommand } from './command';
+import { withinRange } from './range';
+
+const { fields } = BufferRequest;
+
+const hasBuffer = (_: UnitSpec, port: PortSpec | undefined): boolean => Boolean(port?.bufferBytes);
+
+export const BUFFER_READ: MiCommand = {
+  opcode: MiOpcode.bufferRead,
+  name: 'Management Endpoint Buffer Read',
+  optional: true,
+  available: hasBuffer,
+  run(call) {
+    const [{ device }, endpoint] = [call, endpointOf(call)];
+    const contents = readBuffer(device, endpoint);
+    return withinRange(call, fields, { size: contents.length, longest: call.room }, (start, end) =>
+      device.endpoint(endpoint).bufferSanitized
+        ? refusal('bufferClearedBySanitize')
+        : success(contents.subarray(start, end)),
+    );
+  },
+};
+
+export const BUFFER_WRITE: MiCommand = {
+  opcode: MiOpcode.bufferWrite,
+  name: 'Management Endpoint Buffer Write',
+  optional: true,
+  available: hasBuffer,
+  takesData: (request) => fields.length.read(request),
+  run(call) {
+    const [{ device, data }, endpoint] = [call, endpointOf(call)];
+    const contents = readBuffer(device, endpoint);
+    return withinRange(call, fields, { size: contents.length }, (start) => {
+      contents.set(data, start);
+      fillBuffer(device, endpoint, contents);
+      return SUCCESS;
+    });
+  },
+};

@@ -1,0 +1,46 @@
+import type { EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
+import type { Device } from '../device';
+import type { Outcome } from '../outcome';
+import type { HealthSet } from '../state';
+
+export interface MiCall {
+  readonly device: Device;
+  /** Undefined in band. */
+  readonly endpoint: EndpointSpec | undefined;
+  /** That of the endpoint or controller that was asked. */
+  readonly health: HealthSet;
+  /** The message from its first byte, so that fields know their error location. */
+  readonly request: Buffer;
+  readonly data: Buffer;
+  /** The most data that the response can hold. */
+  readonly room: number;
+}
+
+/** One row of the table of NVMe-MI commands. */
+export interface MiCommand {
+  readonly opcode: number;
+  readonly name: string;
+  readonly optional?: true;
+  /** The Admin command that carries it in band. Without one, it is prohibited there. */
+  readonly inBand?: 'send' | 'receive';
+  /** It is optional in band, though mandatory out of band. */
+  readonly optionalInBand?: true;
+  /** Its data may go through the Management Endpoint Buffer. */
+  readonly buffered?: true;
+  /** Whether this drive has it. `port` is undefined in band. Default: always. */
+  available?(spec: UnitSpec, port: PortSpec | undefined): boolean;
+  /** How much request data it takes; 'inline' is any amount, never from the buffer. Default: none. */
+  takesData?(request: Buffer): number | 'inline' | undefined;
+  run(call: MiCall): Outcome;
+}
+
+/** Whether a command works on a port or, without one, in band. */
+export function isOffered(command: MiCommand, spec: UnitSpec, port: PortSpec | undefined): boolean {
+  return (port ?? command.inBand) !== undefined && (command.available?.(spec, port) ?? true);
+}
+
+/** The endpoint that got a command which is prohibited in band. */
+export function endpointOf({ endpoint }: MiCall): EndpointSpec {
+  if (!endpoint) throw new TypeError('an out-of-band command was run in band');
+  return endpoint;
+}

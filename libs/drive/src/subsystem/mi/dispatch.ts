@@ -1,0 +1,67 @@
+import { MAX_IN_BAND_BYTES, MiHeader, MiRequest } from '@vssd/nvme-mi';
+import { at, EMPTY } from '@vssd/wire';
+import { type Delivered, requestData, responseData, responseRoom } from '../buffer';
+import type { Device } from '../device';
+import { setOfController, setOfEndpoint } from '../health/instances';
+import { invalid, mapOutcome, type Outcome, refusal } from '../outcome';
+import { isOffered } from './command';
+
+export function runMiOutOfBand(call: Delivered): Outcome {
+  const { device, endpoint, request } = call;
+  if (request.length < MiRequest.size) return refusal('invalidCommandSize');
+  const command = device.catalog.mi.get(MiRequest.fields.opcode.read(request));
+  if (!command || !isOffered(command, device.spec, device.port(endpoint))) {
+    return refusal('invalidOpcode');
+  }
+  if (call.useBuffer && !command.buffered) return invalid(MiHeader.fields.useBuffer);
+
+  const takes = command.takesData?.(request);
+  let data = EMPTY;
+  if (takes === 'inline') {
+    data = request.subarray(MiRequest.size);
+  } else if (takes !== undefined) {
+    const taken = requestData(call, MiRequest.size, takes);
+    if (!Buffer.isBuffer(taken)) return taken;
+    data = taken;
+  } else if (request.length > MiRequest.size) {
+    return refusal('invalidCommandSize');
+  }
+
+  const health = at(device.state.health, setOfEndpoint(device.spec, endpoint));
+  const outcome = command.run({
+    device,
+    endpoint,
+    health,
+    request,
+    data,
+    room: responseRoom(call),
+  });
+  return mapOutcome(outcome, (answer) =>
+    call.useBuffer ? { ...answer, data: responseData(call, answer.data) } : answer,
+  );
+}
+
+/** `hostData` is the host's whole buffer, which has no length of its own. */
+export function runMiInBand(
+  device: Device,
+  controllerId: number,
+  direction: 'send' | 'receive',
+  request: Buffer,
+  hostData: Buffer,
+): Outcome {
+  const command = device.catalog.mi.get(MiRequest.fields.opcode.read(request));
+  if (command?.inBand !== direction || !isOffered(command, device.spec, undefined)) {
+    return refusal('invalidOpcode');
+  }
+  const takes = command.takesData?.(request) ?? 0;
+  const length = takes === 'inline' ? hostData.length : takes;
+  if (hostData.length < length) return refusal('invalidInputDataSize');
+  return command.run({
+    device,
+    endpoint: undefined,
+    health: at(device.state.health, setOfController(device.spec, controllerId)),
+    request,
+    data: hostData.subarray(0, length),
+    room: MAX_IN_BAND_BYTES,
+  });
+}

@@ -1,0 +1,120 @@
+import type { FrequencyKhz } from '@vssd/nvme-mi';
+import type { UnitSpec } from '@vssd/spec';
+import type { PowerState } from '../reset/trigger';
+import { initialNamespaces, type NamespaceState } from './admin/namespaces';
+import { healthSetCount } from './health/instances';
+
+export interface ControllerState {
+  /** CC.EN. A controller is ready as soon as it is enabled. */
+  enabled: boolean;
+  fatal?: boolean;
+  shutdown?: ShutdownState;
+  temperatureCelsius: number;
+  sparePercent: number;
+  lifeUsedPercent: number;
+  /** The critical warnings that follow from no measurement. */
+  warnings?: number;
+  /** The temperature thresholds. Default: the warning temperature, and 0. */
+  overKelvin?: number;
+  underKelvin?: number;
+}
+
+export interface ShutdownState {
+  /** Absent once the shutdown is complete. */
+  dueAt?: number;
+  abrupt?: boolean;
+  /** CSTS.ST: the whole subsystem shuts down. */
+  subsystem?: boolean;
+}
+
+/** What a Management Endpoint Reset returns to its defaults. */
+export interface EndpointState {
+  mtu?: number;
+  frequencyKhz?: FrequencyKhz;
+  /** Bits 15:3 of Get State. */
+  flags?: number;
+  /** The Management Endpoint Buffer in base64, without its trailing zeros. */
+  buffer?: string;
+  bufferSanitized?: boolean;
+}
+
+/** One instance of the status structures. Lists go by controller id. */
+export interface HealthSet {
+  /** CCSF */
+  composite?: number;
+  /** CHSCF */
+  changed?: number[];
+  /** The bits of the controller status word that stay set until a poll clears them. */
+  latched?: number[];
+  /** ATF */
+  eventFailed?: boolean;
+}
+
+export interface FirmwareState {
+  /** The revision in each slot, slot 1 first. An empty slot has ''. */
+  slots: string[];
+  /** Slots count from 1. */
+  activeSlot: number;
+  /** The slot that the next reset of a controller activates. */
+  nextSlot?: number;
+  /** It differs from the active slot's once that has been overwritten. */
+  running: string;
+}
+
+export type LinkState = 'up' | 'down' | 'reset';
+
+/** All that is stored of an NVM Subsystem, as plain JSON. What is absent has its default. */
+export interface SubsystemState {
+  power: PowerState;
+  /** By Port Identifier. */
+  links: LinkState[];
+  /** In 8-bit form, once ARP has moved them. */
+  endpointAddress?: number;
+  eepromAddress?: number;
+  controllers: ControllerState[];
+  endpoints: EndpointState[];
+  /** Those of the endpoints, then those of the controllers. */
+  health: HealthSet[];
+  /** The last NVM Subsystem Reset, unless it was a power-on. */
+  lastReset?: 'plain' | 'activation';
+  /** With realistic timing: when the drive is ready after that reset. */
+  readyAt?: number;
+  failed?: boolean;
+  resetRequired?: boolean;
+  sanitizeFailed?: boolean;
+  sensor?: 'stale' | 'failed';
+  /** The VPD in base64, once it has been written. */
+  vpd?: string;
+  vpdWrites?: number;
+  namespaces: NamespaceState[];
+  firmware: FirmwareState;
+  powerCycles: number;
+  unsafeShutdowns?: number;
+  /** When main power last came on, and for how long it had been on before. */
+  poweredAt: number;
+  poweredMs?: number;
+  /** How many Reset commands were accepted, and whether the last still waits for its reset. */
+  resetCommands?: number;
+  resetPending?: boolean;
+}
+
+export function initialSubsystemState(spec: UnitSpec, _seed: string, now: number): SubsystemState {
+  const { temperatureCelsius, sparePercent, lifeUsedPercent } = spec.health;
+  const { firmware } = spec.identity;
+  return {
+    power: 'on',
+    links: spec.ports.map(() => 'up'),
+    controllers: spec.controllers.map(() => ({
+      enabled: true,
+      temperatureCelsius,
+      sparePercent,
+      lifeUsedPercent,
+    })),
+    endpoints: spec.endpoints.map(() => ({})),
+    health: Array.from({ length: healthSetCount(spec) }, () => ({})),
+    namespaces: initialNamespaces(spec),
+    firmware: { slots: [firmware], activeSlot: 1, running: firmware },
+    powerCycles: 1,
+    poweredAt: now,
+  };
+}

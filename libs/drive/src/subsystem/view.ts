@@ -1,0 +1,45 @@
+import { SlotCode } from '@vssd/nvme-mi';
+import { at } from '@vssd/wire';
+import type { HealthView, SubsystemView } from './contract';
+import type { Device } from './device';
+import type { Endpoint } from './endpoint/endpoint';
+import { SLOT_STATES } from './endpoint/slot-table';
+import { setOfController, setOfEndpoint } from './health/instances';
+import { shutdownStatus } from './health/readings';
+import { controllerHealth, subsystemHealth } from './health/structures';
+
+function healthView(device: Device, index: number): HealthView {
+  const set = at(device.state.health, index);
+  return {
+    subsystem: subsystemHealth(device, set),
+    controllers: device.spec.controllers.map(({ id }) => controllerHealth(device, set, id)),
+  };
+}
+
+export function viewOf(device: Device, active: readonly (Endpoint | undefined)[]): SubsystemView {
+  const { spec, state } = device;
+  return {
+    power: state.power,
+    firmware: state.firmware.running,
+    endpoints: spec.endpoints.map((endpoint) => {
+      const live = active[endpoint.index];
+      return {
+        mtu: device.mtu(endpoint),
+        frequencyKhz: device.frequencyKhz(endpoint),
+        stateFlags: live?.stateFlags() ?? device.endpoint(endpoint).flags ?? 0,
+        slots: live?.slots.map((slot) => SLOT_STATES[slot.state]) ?? [SlotCode.idle, SlotCode.idle],
+        health: healthView(device, setOfEndpoint(spec, endpoint)),
+      };
+    }),
+    controllers: state.controllers.map((controller, id) => ({
+      enabled: controller.enabled,
+      ready: controller.enabled,
+      fatal: controller.fatal ?? false,
+      shutdownStatus: shutdownStatus(controller),
+      temperatureCelsius: controller.temperatureCelsius,
+      sparePercent: controller.sparePercent,
+      lifeUsedPercent: controller.lifeUsedPercent,
+      health: healthView(device, setOfController(spec, id)),
+    })),
+  };
+}
