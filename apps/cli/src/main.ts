@@ -1,10 +1,21 @@
-import { ApiError, Code, messageOf } from '@vssd/api';
+import { readFileSync } from 'node:fs';
+import { ApiError, Code, hasCode, messageOf } from '@vssd/api';
 import { CommanderError } from 'commander';
 import { program } from './program';
+import { warn } from './support/output';
 import { UsageError } from './support/usage';
 
 const FAILURE = 1;
 const MISUSE = 2;
+
+/** The fleet's messages suit any client. This adds what to do next on the command line. */
+function nextStep({ code, message }: ApiError): string | undefined {
+  if (message.startsWith('cannot reach vssd')) return 'start it with "vssd up", or give --address';
+  if (code === Code.UNAUTHENTICATED) return "give the fleet's token with --token or VSSD_TOKEN";
+  if (code === Code.NOT_FOUND && message.startsWith('no drive')) return 'see "vssd list"';
+  if (code === Code.ALREADY_EXISTS) return 'choose another name, or "vssd delete" it first';
+  return undefined;
+}
 
 // `vssd list | head` closes the pipe early, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -13,16 +24,15 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 try {
-  await program().parseAsync();
+  const manifest = readFileSync(new URL('../../../package.json', import.meta.url), 'utf8');
+  await program((JSON.parse(manifest) as { version: string }).version).parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : MISUSE;
   } else {
-    const isApi = error instanceof ApiError;
-    const hint =
-      isApi && error.message.startsWith('cannot reach vssd') ? '; is "vssd up" running?' : '';
-    console.error(`vssd: ${messageOf(error).replace(/\s*\n\s*/g, ' ')}${hint}`);
-    const misuse = error instanceof UsageError || (isApi && error.code === Code.INVALID_ARGUMENT);
+    const next = error instanceof ApiError ? nextStep(error) : undefined;
+    warn(next ? `${messageOf(error)}; ${next}` : messageOf(error));
+    const misuse = error instanceof UsageError || hasCode(error, Code.INVALID_ARGUMENT);
     process.exitCode = misuse ? MISUSE : FAILURE;
   }
 }

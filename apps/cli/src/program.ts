@@ -1,23 +1,46 @@
 import { Command } from 'commander';
+import { addAdvance } from './commands/advance';
+import { addApply } from './commands/apply';
+import { addCreate } from './commands/create';
+import { addDelete } from './commands/delete';
 import { addExec } from './commands/exec';
+import { addHealth } from './commands/health';
+import { addHost } from './commands/host';
+import { addList } from './commands/list';
+import { addReset } from './commands/reset';
+import { addSet } from './commands/set';
+import { addShow } from './commands/show';
+import { addWire } from './commands/wire';
 import { withConnectionOptions } from './support/connection';
+import { warn } from './support/output';
+import { examples } from './support/usage';
 
-const COMMANDS = [addExec];
+const COMMANDS = [
+  addCreate,
+  addApply,
+  addList,
+  addShow,
+  addDelete,
+  addSet,
+  addReset,
+  addHealth,
+  addHost,
+  addAdvance,
+  addWire,
+  addExec,
+];
 
-export function program(): Command {
+export function program(version: string): Command {
   const vssd = new Command('vssd')
     .description('A fleet of virtual NVMe SSDs for testing management controllers')
+    .version(version)
     .enablePositionalOptions()
     .exitOverride()
-    .configureOutput({
-      outputError: (text, write) =>
-        write(
-          `vssd: ${text
-            .replace(/^error: /, '')
-            .trim()
-            .replaceAll('\n', ' ')}\n`,
-        ),
-    });
+    .configureOutput({ outputError: (text) => warn(text.replace(/^error: /, '')) })
+    .addHelpText(
+      'after',
+      examples('vssd up --fleet examples/demo.yaml', 'vssd show ssd0', 'vssd set --help'),
+    );
   withConnectionOptions(vssd);
   for (const add of COMMANDS) add(vssd);
   return vssd;

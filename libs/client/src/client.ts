@@ -1,4 +1,11 @@
-import { Channel, type Drive, type MessageEvent, type MessageOperation } from '@vssd/api';
+import {
+  Channel,
+  type Drive,
+  invalid,
+  type MessageEvent,
+  type MessageOperation,
+  quoted,
+} from '@vssd/api';
 import { type FrameStream, HandleStream, MAX_MESSAGES_PER_BATCH } from '@vssd/controller';
 import { DriveClient } from './drive-client';
 import { type Services, servicesOn } from './services';
@@ -21,6 +28,17 @@ export interface DriveOptions {
   readonly labels?: Record<string, string>;
 }
 
+/** gRPC would take most mistakes for a host name, and would print a bad token. */
+function checkConnection(address: string, token = ''): void {
+  const port = Number(/^(?:[\w.-]+|\[[\w:.%]+\]):(\d+)$/.exec(address)?.[1]);
+  if (!(port >= 1 && port <= 0xffff)) {
+    throw invalid(
+      `the address must be HOST:PORT, as in ${DEFAULT_ADDRESS}, not ${quoted(address)}`,
+    );
+  }
+  if (/[^ -~]/.test(token)) throw invalid('the token must be printable ASCII');
+}
+
 /** A connection to a fleet. It connects on first use, and again after a loss. */
 export class Client implements Disposable {
   /** Every RPC of the API. The rest of this class is a short way to the common ones. */
@@ -31,7 +49,9 @@ export class Client implements Disposable {
 
   constructor(options: ClientOptions = {}) {
     const address = options.address ?? (process.env.VSSD_ADDRESS || DEFAULT_ADDRESS);
-    this.channel = new Channel(address, 'vssd', options.token ?? process.env.VSSD_TOKEN);
+    const token = options.token ?? process.env.VSSD_TOKEN;
+    checkConnection(address, token);
+    this.channel = new Channel(address, 'vssd', token);
     this.api = servicesOn(this.channel);
     this.frames = new HandleStream(this.api.bus.exchangeFrames);
     this.messages = new HandleStream(this.api.messages.exchangeMessages, MAX_MESSAGES_PER_BATCH);

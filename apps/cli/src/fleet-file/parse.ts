@@ -23,12 +23,14 @@ function drivesOf({ text, damaged }: Source): DriveDefinition[] {
 }
 
 /** Word processors and web pages leave characters that look like YAML's own. */
-function lookalikeIn(line: string): string {
-  const [found] =
-    /[\u00A0\u2000-\u200B\u2013\u2014\u2018\u2019\u201C\u201D\u202F\u2212\u3000\uFEFF\uFF1A]/.exec(
-      line,
-    ) ?? [];
-  const code = found?.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
+const LOOKALIKE =
+  /[\u00A0\u2000-\u200B\u2013\u2014\u2018\u2019\u201C\u201D\u202F\u2212\u3000\uFEFF\uFF01-\uFF5E]/;
+
+/** The likely cause of a problem, where its line has something that was pasted in. */
+function pastedInto(line: string): string {
+  if (line.startsWith('```')) return ' (remove the lines with ```)';
+  if (/(^|\s)\/[/*]/.test(line)) return ' (a comment starts with #, in JSON too)';
+  const code = LOOKALIKE.exec(line)?.[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, '0');
   return code ? ` (this line has the character U+${code}; retype it in ASCII)` : '';
 }
 
@@ -38,7 +40,7 @@ export function parseFleet(source: Source): DriveDefinition[] {
   } catch (cause) {
     if (!(cause instanceof TextError)) throw cause;
     const number = source.text.slice(0, cause.offset).split('\n').length;
-    const hint = lookalikeIn(source.text.split('\n', number).at(-1) ?? '');
+    const hint = pastedInto(source.text.split('\n', number).at(-1) ?? '');
     throw new Error(`${source.name}, line ${number}: ${cause.message}${hint}`, { cause });
   }
 }

@@ -24,6 +24,8 @@ function isNull(node: Scalar): boolean {
 export class Values {
   private values = 0;
   private characters = 0;
+  /** Mappings with an anchor, worked out once however often they are merged. */
+  private readonly anchored = new Map<YAMLMap, ReadonlyMap<string, Member>>();
 
   constructor(
     private readonly tree: Tree,
@@ -39,7 +41,8 @@ export class Values {
     }
     if (!isScalar(node) || isNull(node)) {
       if (ofType(schema, 'object')) return {};
-      const hint = ofType(schema, 'string') ? ', or put it in quotes' : '';
+      const quotable = isScalar(node) && node.value !== '' && ofType(schema, 'string');
+      const hint = quotable ? ', or put it in quotes' : '';
       throw new SpecError(path, `has no value; give it one${hint}`);
     }
     const text = String(node.value);
@@ -75,8 +78,14 @@ export class Values {
     return Object.fromEntries(entries);
   }
 
+  private members(node: YAMLMap, depth = 0): ReadonlyMap<string, Member> {
+    const members = this.anchored.get(node) ?? this.gather(node, depth);
+    if (node.anchor) this.anchored.set(node, members);
+    return members;
+  }
+
   /** A mapping's own keys, and those that it merges in with `<<`. */
-  private members(node: YAMLMap, depth = 0): Map<string, Member> {
+  private gather(node: YAMLMap, depth: number): Map<string, Member> {
     const members = new Map<string, Member>();
     for (const pair of node.items) {
       const key = this.resolve(pair.key);
@@ -99,6 +108,7 @@ export class Values {
       const base = this.resolve(each);
       if (!isMap(base)) throw new TextError(merge.offset, '<< needs an alias of keys and values');
       for (const [name, member] of this.members(base, depth + 1)) {
+        this.spend(merge.offset, 0);
         if (!members.has(name)) members.set(name, member);
       }
     }
@@ -108,11 +118,15 @@ export class Values {
   private resolve(input: unknown): Node | undefined {
     if (!isNode(input)) return undefined;
     const node = isAlias(input) ? this.tree.targets.get(input) : input;
-    if (isScalar(node)) this.characters += String(node.value).length;
+    this.spend(offsetOf(input), isScalar(node) ? String(node.value).length : 0);
+    return node;
+  }
+
+  private spend(offset: number, characters: number): void {
+    this.characters += characters;
     if (++this.values > MAX_VALUES || this.characters > MAX_CHARACTERS) {
       const limit = `${MAX_VALUES} values or ${MAX_CHARACTERS / 2 ** 20} MiB`;
-      throw new TextError(offsetOf(input), `the aliases expand to more than ${limit}`);
+      throw new TextError(offset, `the aliases expand to more than ${limit}`);
     }
-    return node;
   }
 }

@@ -1,3 +1,4 @@
+import { quoted } from '@vssd/api';
 import { InvalidArgumentError } from 'commander';
 
 /** The command line is wrong: exit status 2. */
@@ -16,6 +17,27 @@ export function integer(low: number, high: number): (text: string) => number {
     if (value !== undefined && value >= low && value <= high) return value;
     throw new InvalidArgumentError(`It must be a whole number from ${low} to ${high}.`);
   };
+}
+
+/** An option's parser for the number of a controller or a subsystem. */
+export const index = integer(0, 0xffff);
+
+/** An option's parser that gathers every use of the option. */
+export function repeated(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, text];
+}
+
+/** An option's parser for where a second use must not silently replace the first. */
+export function once(text: string, earlier: string | undefined): string {
+  if (earlier !== undefined) throw new InvalidArgumentError('It can be given only once.');
+  return text;
+}
+
+/** Splits `KEY=VALUE` at its first equals sign. */
+export function assignment(text: string): [key: string, value: string] {
+  const at = text.indexOf('=');
+  if (at < 1) throw new UsageError(`${quoted(text)} must have the form KEY=VALUE`);
+  return [text.slice(0, at), text.slice(at + 1)];
 }
 
 const UNIT_MS: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, h: 3_600_000 };

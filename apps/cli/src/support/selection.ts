@@ -1,0 +1,47 @@
+import { notFound, quoted } from '@vssd/api';
+import type { Client } from '@vssd/client';
+import type { Command } from 'commander';
+import { assignment, repeated, UsageError } from './usage';
+
+export interface Selection {
+  readonly all?: boolean;
+  readonly label?: readonly string[];
+}
+
+export function withLabels(command: Command, description: string): Command {
+  return command.option('-l, --label <key=value>', `${description} (repeatable)`, repeated);
+}
+
+export function labelsOf({ label = [] }: Selection): Record<string, string> {
+  const labels = new Map<string, string>();
+  for (const [key, value] of label.map(assignment)) {
+    if (labels.has(key)) throw new UsageError(`the label ${quoted(key)} is given twice`);
+    // Protobuf's maps would drop this key, and an empty filter selects every drive.
+    if (key === '__proto__') throw new UsageError(`${key} cannot be a label`);
+    labels.set(key, value);
+  }
+  return Object.fromEntries(labels);
+}
+
+/** Lets a command work on drives chosen by label, or on all, in place of names. */
+export function withSelection(command: Command): Command {
+  return withLabels(command, 'every drive with this label').option('--all', 'every drive');
+}
+
+export async function selectedNames(
+  client: Client,
+  names: readonly string[],
+  selection: Selection,
+  allowNone = false,
+): Promise<string[]> {
+  if ([names.length > 0, selection.all, selection.label].filter(Boolean).length !== 1) {
+    throw new UsageError('choose drives in one way: by name, with --label or with --all');
+  }
+  if (names.length > 0) return [...new Set(names)];
+  const found: string[] = [];
+  for await (const { name } of client.listDrives(labelsOf(selection))) found.push(name);
+  if (found.length === 0 && selection.label && !allowNone) {
+    throw notFound('no drive has these labels');
+  }
+  return found;
+}
