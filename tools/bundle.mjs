@@ -1,5 +1,5 @@
 // Bundles a project with the workspace libraries that it uses. npm packages stay outside.
-import { readFileSync, rmSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -34,7 +34,11 @@ async function bundleTypes(root, entry) {
 }
 
 const PROJECTS = {
-  cli: () => bundle('apps/cli', 'main.ts'),
+  cli: async () => {
+    await bundle('apps/cli', 'main.ts');
+    // `vssd exec` compiles it on the user's machine.
+    cpSync('libs/preload/src', 'apps/cli/dist/preload', { recursive: true });
+  },
   client: async () => {
     await bundle('libs/client', 'index.ts');
     await bundleTypes('libs/client', 'index.ts');
