@@ -1,0 +1,2 @@
+export { endLike } from './child';
+export { exec } from './exec';

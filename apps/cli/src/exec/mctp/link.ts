@@ -1,0 +1,109 @@
+import { type DriveState, type PortState, PortKind } from '@vssd/api';
+import { BusOwner, type DriveClient, type MessageController, Requester } from '@vssd/client';
+import { MessageType, NULL_EID } from '@vssd/mctp';
+import { readAddress, writeAddress } from '@vssd/smbus';
+
+/** The management controller that the program plays. */
+export interface Identity {
+  readonly eid: number;
+  /** Its SMBus address, which also serves as its PCIe requester ID. Undefined for the defaults. */
+  readonly address: number | undefined;
+}
+
+const NETWORKS = ['smbus', 'pcie0', 'pcie1'];
+/** Enough for the largest mux, of 64 channels. */
+const MUX_BYTES = 8;
+
+/** Ports on a carrier have a prefix: `1/smbus`. */
+export const networkOf = (port: string): number => NETWORKS.indexOf(port.replace(/.*\//, '')) + 1;
+
+/** The interface through which one port of one drive is reached. */
+export class Link {
+  readonly network: number;
+  /** The EIDs of the bridge and the endpoints that have one. */
+  eids: number[] = [];
+  /** The lowest EID that it last had, to give it the same after a reset. */
+  formerEid = NULL_EID as number;
+  complete = false;
+  /** While true, control responses belong to the bus owner and not to the program. */
+  assigning = false;
+
+  constructor(
+    readonly index: number,
+    readonly drive: DriveClient,
+    public port: PortState,
+    readonly controller: MessageController,
+    private readonly identity: Identity,
+  ) {
+    this.network = networkOf(port.name);
+  }
+
+  /** The port's physical address, in the form of `smctp_haddr`. */
+  get address(): Buffer {
+    const { kind, address = 0 } = this.port.route ?? {};
+    return kind === PortKind.PORT_KIND_PCIE ? Buffer.of(address >> 8, address) : Buffer.of(address);
+  }
+
+  update(state: DriveState): void {
+    this.port = state.ports.find(({ name }) => name === this.port.name) ?? this.port;
+    const endpoints = state.endpoints.filter(({ port }) => port === this.port.name);
+    const { bridge } = this.port;
+    const eids = [...(bridge ? [bridge] : []), ...endpoints].map(({ eid }) => eid);
+    this.eids = [...new Set(eids)].filter((eid) => eid !== NULL_EID);
+    this.complete = !eids.includes(NULL_EID);
+  }
+
+  /** Gives the port EIDs that are not taken, and keeps those that it has if it can. */
+  async assign(taken: ReadonlySet<number>): Promise<void> {
+    const { controller } = this;
+    const requester = new Requester(
+      {
+        send: (message) => controller.send(message),
+        onLost: controller.onLost,
+        onMessage: (listener) =>
+          controller.onMessage((message) => {
+            if (message.body[0] === MessageType.control) listener(message);
+          }),
+      },
+      this.identity.eid,
+    );
+    const below = Array.from(
+      { length: this.eids.length > 0 ? 0 : this.formerEid },
+      (_, eid) => eid,
+    );
+    const options = { taken: new Set([...taken, ...below]), renumber: true };
+    this.assigning = true;
+    try {
+      const { eid, endpoints } = await this.keepingMuxes(() =>
+        new BusOwner(requester).assign(options),
+      );
+      this.eids = [...new Set([eid, ...endpoints])];
+      this.complete = true;
+    } finally {
+      this.assigning = false;
+    }
+  }
+
+  /** A program that uses i2c-dev must find the muxes as they were. */
+  private async keepingMuxes<T>(work: () => Promise<T>): Promise<T> {
+    const muxes = this.port.route?.muxes ?? [];
+    if (muxes.length === 0) return work();
+    const bus = await this.drive.bus(this.port.name, this.identity);
+    const select = (address: number, channels: Buffer): Promise<unknown> =>
+      bus.transfer(Buffer.of(writeAddress(address), ...channels));
+    const found: [number, Buffer][] = [];
+    try {
+      for (const { address, channels } of muxes) {
+        const { data } = await bus.transfer(Buffer.of(readAddress(address)), MUX_BYTES);
+        // Past its own bytes a mux leaves the bus idle, and it refuses a write that long.
+        const width = data.findLastIndex((byte) => byte !== 0 && byte !== 0xff) + 1;
+        found.unshift([address, data.subarray(0, Math.max(width, channels.length))]);
+        await select(address, channels);
+      }
+      return await work();
+    } finally {
+      for (const [address, channels] of found) await select(address, channels);
+      await bus.close();
+    }
+  }
+}

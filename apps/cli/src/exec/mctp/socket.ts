@@ -1,0 +1,146 @@
+import { setImmediate } from 'node:timers/promises';
+import type { MctpMessage } from '@vssd/api';
+import { MessageHeader, NULL_EID } from '@vssd/mctp';
+import { type Decoded, EMPTY, struct, u32 } from '@vssd/wire';
+import { type Call, type Descriptor, Operation, type Reply, SystemError } from '../protocol';
+import * as abi from './abi';
+import type { MctpStack, Physical } from './stack';
+import { ANY_EID, ANY_NETWORK, type Peer } from './tags';
+
+/** Further messages are dropped, as when a kernel socket's buffer is full. */
+const MAX_WAITING_MESSAGES = 256;
+
+/** Comes before the sender's address in the reply to a receive. */
+const AddressSize = struct('Address size', 4, { size: u32(0) });
+
+export interface Binding extends Peer {
+  readonly type: number;
+}
+
+export interface Datagram {
+  readonly message: MctpMessage;
+  readonly network: number;
+  /** Undefined for a message from the local EID. */
+  readonly from?: Physical;
+}
+
+function decodeAddress(bytes: Buffer): Decoded<typeof abi.SocketAddress> {
+  const address = abi.SocketAddress.decode(bytes);
+  const malformed = bytes.length < abi.SocketAddress.size || address.padding || address.reserved;
+  if (malformed || address.family !== abi.AF_MCTP) throw new SystemError('EINVAL');
+  return address;
+}
+
+/** One AF_MCTP socket of the program. */
+export class MctpSocket implements Descriptor {
+  private readonly waiting: Datagram[] = [];
+  private extended = false;
+
+  constructor(
+    private readonly stack: MctpStack,
+    private readonly ring: () => void,
+  ) {}
+
+  call({ operation, argument, data }: Call): Reply | Promise<Reply> {
+    switch (operation) {
+      case Operation.bind:
+        return this.bind(data);
+      case Operation.send:
+        return this.send(data.subarray(0, argument), data.subarray(argument));
+      case Operation.receive:
+        return this.receive(argument !== 0);
+      case Operation.setExtended:
+        this.extended = argument !== 0;
+        return {};
+      case Operation.getExtended:
+        return { result: Number(this.extended) };
+      case abi.TagIoctl.allocate:
+      case abi.TagIoctl.drop: {
+        // Until Linux 6.9 a tag held on every network, and libnvme 1.3 counts on that.
+        const control = { ...abi.TagControl.decode(data), network: ANY_NETWORK };
+        const tag = this.controlTag(operation === abi.TagIoctl.allocate, control);
+        abi.TagControl.write(data, { tag });
+        return { data };
+      }
+      case abi.TagIoctl.allocate2:
+      case abi.TagIoctl.drop2: {
+        const { localEid, ...control } = abi.TagControl2.decode(data);
+        if (localEid !== NULL_EID && localEid !== ANY_EID) throw new SystemError('EINVAL');
+        control.network ||= abi.DEFAULT_NETWORK;
+        const tag = this.controlTag(operation === abi.TagIoctl.allocate2, control);
+        abi.TagControl2.write(data, { tag });
+        return { data };
+      }
+      default:
+        throw new SystemError('EINVAL');
+    }
+  }
+
+  deliver(datagram: Datagram): void {
+    if (this.waiting.length >= MAX_WAITING_MESSAGES) return;
+    this.waiting.push(datagram);
+    this.ring();
+  }
+
+  close(): void {
+    this.stack.release(this);
+  }
+
+  private async bind(bytes: Buffer): Promise<Reply> {
+    const { network, eid } = decodeAddress(bytes);
+    const type = MessageHeader.fields.type.read(bytes, abi.SocketAddress.fields.type.byte);
+    // The close of an earlier holder comes over another connection, and may not be read yet.
+    await setImmediate();
+    this.stack.bind(this, { network, eid, type });
+    return {};
+  }
+
+  private async send(bytes: Buffer, payload: Buffer): Promise<Reply> {
+    const { eid, type, tag, tagOwner, preallocated, network } = decodeAddress(bytes);
+    if (preallocated && !tagOwner) throw new SystemError('EINVAL');
+    const direct = this.extended && bytes.length >= abi.ExtendedAddress.size;
+    await this.stack.send(this, {
+      peer: { network: network || abi.DEFAULT_NETWORK, eid },
+      physical: direct ? this.physicalOf(bytes) : undefined,
+      tag: tagOwner && !preallocated ? undefined : tag,
+      tagOwner,
+      body: Buffer.concat([Buffer.of(type), payload]),
+    });
+    return { result: payload.length };
+  }
+
+  private physicalOf(bytes: Buffer): Physical {
+    const { interfaceIndex, hardwareLength, hardwarePadding, hardwareAddress } =
+      abi.ExtendedAddress.decode(bytes);
+    if (hardwarePadding || hardwareLength > abi.MAX_HARDWARE_ADDRESS_BYTES) {
+      throw new SystemError('EINVAL');
+    }
+    return { index: interfaceIndex, address: hardwareAddress.subarray(0, hardwareLength) };
+  }
+
+  private receive(peek: boolean): Reply {
+    const datagram = peek ? this.waiting[0] : this.waiting.shift();
+    if (!datagram) throw new SystemError('EAGAIN');
+    const { message, network, from: { index, address } = { index: 0, address: EMPTY } } = datagram;
+    const { sourceEid: eid, tag, tagOwner, body } = message;
+    const sender = abi.ExtendedAddress.encode(
+      {
+        ...{ family: abi.AF_MCTP, network, eid, type: body[0], tag, tagOwner },
+        ...{ interfaceIndex: index, hardwareLength: address.length, hardwareAddress: address },
+      },
+      body.subarray(1),
+    );
+    const { size } = this.extended ? abi.ExtendedAddress : abi.SocketAddress;
+    return { result: body.length - 1, data: AddressSize.encode({ size }, sender) };
+  }
+
+  /** Returns the tag field as the program gets it back. */
+  private controlTag(allocate: boolean, control: Peer & { tag: number; flags: number }): number {
+    const { tag, flags } = control;
+    const wellFormed = allocate ? tag === 0 : (tag & ~abi.TAG_MASK) === abi.PREALLOCATED;
+    if (flags || !wellFormed) throw new SystemError('EINVAL');
+    if (allocate) return abi.PREALLOCATED | this.stack.tags.preallocate(this, control);
+    this.stack.tags.drop(this, control, tag & abi.TAG_MASK);
+    return tag;
+  }
+}
