@@ -8,14 +8,18 @@ import { addHealth } from './commands/health';
 import { addHost } from './commands/host';
 import { addList } from './commands/list';
 import { addReset } from './commands/reset';
+import { addServe } from './commands/serve';
 import { addSet } from './commands/set';
 import { addShow } from './commands/show';
+import { addUp } from './commands/up';
 import { addWire } from './commands/wire';
 import { withConnectionOptions } from './support/connection';
 import { warn } from './support/output';
 import { examples } from './support/usage';
 
 const COMMANDS = [
+  addUp,
+  addServe,
   addCreate,
   addApply,
   addList,

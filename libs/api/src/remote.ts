@@ -1,6 +1,7 @@
 import {
   Client,
   type ClientOptions,
+  connectivityState,
   credentials,
   Metadata,
   type ServiceError,
@@ -25,17 +26,26 @@ const CHANNEL_OPTIONS: ClientOptions = {
 
 type AnyMethod = MethodDefinition<unknown>;
 
+export interface ChannelOptions {
+  readonly token?: string;
+  /** How long a call waits for the other side to come up. Default: it fails at once. */
+  readonly patienceMs?: number;
+}
+
 /** A connection to one address, which serves any number of services. */
 export class Channel {
   private readonly client: Client;
   private readonly metadata = new Metadata();
+  private readonly patienceMs: number;
+  private readonly streams = new Set<(error: ApiError) => void>();
 
   /** `label` names the other side when it cannot be reached. */
   constructor(
     readonly address: string,
     private readonly label: string,
-    token?: string,
+    { token, patienceMs = 0 }: ChannelOptions = {},
   ) {
+    this.patienceMs = patienceMs;
     this.client = new Client(address, credentials.createInsecure(), CHANNEL_OPTIONS);
     if (token) this.metadata.set('authorization', `Bearer ${token}`);
   }
@@ -44,14 +54,31 @@ export class Channel {
     const methods = Object.entries(definition as unknown as Record<string, AnyMethod>).map(
       ([name, method]) => {
         if (method.requestStream) return [name, this.duplex.bind(this, method)];
-        return [name, (method.responseStream ? this.follow : this.unary).bind(this, method)];
+        if (method.responseStream) return [name, this.responses.bind(this, method)];
+        return [name, this.unary.bind(this, method)];
       },
     );
     return Object.fromEntries(methods) as Rpc<Definition>;
   }
 
+  /** Ends the two-way streams too, which would keep the process alive. */
   close(): void {
+    for (const end of this.streams) end(new ApiError(Code.CANCELLED, 'the connection was closed'));
     this.client.close();
+  }
+
+  /** Resolves to whether the connection came up in time. Undefined if there is nothing to wait for. */
+  private connecting(): Promise<boolean> | undefined {
+    if (this.patienceMs === 0) return undefined;
+    const state = this.client.getChannel().getConnectivityState(false);
+    if (state === connectivityState.READY) return undefined;
+    return new Promise((resolve) => {
+      this.client.waitForReady(Date.now() + this.patienceMs, (error) => resolve(!error));
+    });
+  }
+
+  private unreachable(): ApiError {
+    return new ApiError(Code.UNAVAILABLE, `cannot reach ${this.label} at ${this.address}`);
   }
 
   private translate(error: ServiceError): ApiError {
@@ -59,7 +86,7 @@ export class Channel {
       error.code === Code.UNAVAILABLE &&
       /No connection established|Name resolution/.test(error.details)
     ) {
-      return new ApiError(error.code, `cannot reach ${this.label} at ${this.address}`);
+      return this.unreachable();
     }
     if (/Connection dropped|ECONNRESET|EPIPE|RST_STREAM|Call cancelled/.test(error.details)) {
       return new ApiError(Code.UNAVAILABLE, `lost ${this.label} at ${this.address}`);
@@ -67,8 +94,10 @@ export class Channel {
     return new ApiError(error.code, error.details);
   }
 
-  private readonly unary = (method: AnyMethod, request: unknown, signal?: AbortSignal): unknown =>
-    new Promise((resolve, reject) => {
+  private async unary(method: AnyMethod, request: unknown, signal?: AbortSignal): Promise<unknown> {
+    const connecting = this.connecting();
+    if (connecting && !(await connecting)) throw this.unreachable();
+    return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       const cancel = (): void => call.cancel();
       const call = this.client.makeUnaryRequest(
@@ -85,6 +114,7 @@ export class Channel {
       );
       signal?.addEventListener('abort', cancel);
     });
+  }
 
   private async *responses(method: AnyMethod, request: unknown, signal?: AbortSignal) {
     if (signal?.aborted) return;
@@ -110,24 +140,29 @@ export class Channel {
     }
   }
 
-  private readonly follow = (method: AnyMethod, request: unknown, signal?: AbortSignal): unknown =>
-    this.responses(method, request, signal);
-
   private duplex(method: AnyMethod, responses: Sink<unknown>): Sink<unknown> {
     const { path, requestSerialize, responseDeserialize } = method;
+    const connecting = this.connecting();
+    const metadata = this.metadata.clone();
+    metadata.setOptions({ waitForReady: connecting !== undefined });
     const call = this.client.makeBidiStreamRequest(
       path,
       requestSerialize,
       responseDeserialize,
-      this.metadata,
+      metadata,
     );
     let open = true;
     const end = (error?: ApiError): void => {
       if (!open) return;
       open = false;
+      this.streams.delete(end);
       responses.close(error);
       call.cancel();
     };
+    this.streams.add(end);
+    void connecting?.then((connected) => {
+      if (!connected) end(this.unreachable());
+    });
     call.on('data', (message) => {
       if (open) responses.write(message);
     });

@@ -51,7 +51,7 @@ export class Client implements Disposable {
     const address = options.address ?? (process.env.VSSD_ADDRESS || DEFAULT_ADDRESS);
     const token = options.token ?? process.env.VSSD_TOKEN;
     checkConnection(address, token);
-    this.channel = new Channel(address, 'vssd', token);
+    this.channel = new Channel(address, 'vssd', { token });
     this.api = servicesOn(this.channel);
     this.frames = new HandleStream(this.api.bus.exchangeFrames);
     this.messages = new HandleStream(this.api.messages.exchangeMessages, MAX_MESSAGES_PER_BATCH);

@@ -1,0 +1,52 @@
+import type { PortEids } from '@vssd/api/internal';
+import { Bridge, type BridgeState, type ResetPlan } from '@vssd/drive';
+import { type UnitRow, unitSpecOf, type UnitState } from '@vssd/service';
+import type { UnitSpec } from '@vssd/spec';
+import { at } from '@vssd/wire';
+
+export interface BridgeUnitState extends UnitState {
+  /** By Port Identifier. */
+  readonly ports: BridgeState[];
+}
+
+/** The MCTP side of all ports of one unit. */
+export class BridgeUnit {
+  private readonly spec: UnitSpec;
+  private bridges?: (Bridge | undefined)[];
+
+  constructor(readonly row: UnitRow<BridgeUnitState>) {
+    this.spec = unitSpecOf(row.definition);
+  }
+
+  bridge(portId: number): Bridge {
+    const { spec, row } = this;
+    this.bridges ??= spec.ports.map(() => undefined);
+    return (this.bridges[portId] ??= new Bridge(
+      spec,
+      at(spec.ports, portId),
+      row.definition.seed,
+      at(row.state.ports, portId),
+    ));
+  }
+
+  applyReset(plan: ResetPlan): void {
+    for (const [portId, port] of plan.ports.entries()) this.bridge(portId).applyReset(port);
+  }
+
+  eids(): PortEids[] {
+    return this.spec.ports.map(({ id, endpoints, hasBridge }) => {
+      const bridge = this.bridge(id);
+      const { eid, pool } = bridge.state;
+      const state = {
+        eid,
+        separate: bridge.firstDownstream === 0,
+        poolStart: pool?.firstEid ?? 0,
+        poolSize: pool?.count ?? 0,
+      };
+      return {
+        bridge: hasBridge ? state : undefined,
+        eids: endpoints.map(({ indexOnPort }) => bridge.eidOf(indexOnPort)),
+      };
+    });
+  }
+}

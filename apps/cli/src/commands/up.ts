@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { hostAndPort, withServerOptions } from '../server/options';
+import type { UpOptions } from '../server/up';
+import { DEFAULT_ADDRESS } from '@vssd/client';
+import { examples } from '../support/usage';
+
+export function addUp(vssd: Command): void {
+  withServerOptions(vssd.command('up'))
+    .description('run a whole fleet')
+    .option(
+      '--listen <host:port>',
+      'where clients connect; port 0 picks a free one',
+      hostAndPort,
+      DEFAULT_ADDRESS,
+    )
+    .option('--fleet <file>', 'create the drives of this fleet file')
+    .option('--split', 'run each service as a process of its own (needs --redis)')
+    .option('--hints', 'print what to try next')
+    .addHelpText(
+      'after',
+      examples(
+        'vssd up --fleet examples/demo.yaml',
+        'vssd up --redis redis://127.0.0.1:6379 --split',
+      ),
+    )
+    .action(async (_, command: Command) => {
+      const { up } = await import('../server/up');
+      await up(command.optsWithGlobals<UpOptions>());
+    });
+}

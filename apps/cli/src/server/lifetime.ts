@@ -1,0 +1,37 @@
+import { once } from 'node:events';
+
+/** From a server's start until it is told to stop, or fails. */
+export class Lifetime {
+  private readonly controller = new AbortController();
+  private failure?: Error;
+  private readonly cleanUps: (() => unknown)[] = [];
+
+  get stopping(): AbortSignal {
+    return this.controller.signal;
+  }
+
+  readonly stop = (): void => this.controller.abort();
+
+  readonly fail = (error: Error): void => {
+    if (!this.stopping.aborted) this.failure = error;
+    this.stop();
+  };
+
+  /** Clean-ups run in reverse order. */
+  defer(cleanUp: () => unknown): void {
+    this.cleanUps.unshift(cleanUp);
+  }
+
+  /** Starts a server, and returns once it has shut down. A second signal ends the process at once. */
+  static async run(start: (lifetime: Lifetime) => Promise<void>): Promise<void> {
+    const lifetime = new Lifetime();
+    const stopped = once(lifetime.stopping, 'abort');
+    // The last comes when the `vssd up --split` that started this process is gone.
+    for (const event of ['SIGINT', 'SIGTERM', 'disconnect']) process.once(event, lifetime.stop);
+    await start(lifetime).catch(lifetime.fail);
+    await stopped;
+    for (const cleanUp of lifetime.cleanUps) await cleanUp();
+    if (process.connected) process.disconnect();
+    if (lifetime.failure) throw lifetime.failure;
+  }
+}

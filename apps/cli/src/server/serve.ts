@@ -1,0 +1,75 @@
+import { type Application, launch, type PeerAddresses, RemotePeers } from '@vssd/service';
+import { UsageError } from '../support/usage';
+import { Lifetime } from './lifetime';
+import { type ServerOptions, SERVICE_NAMES, type ServiceName } from './options';
+import { checkServerOptions, type Placement, runtimeOf } from './runtime';
+import { seed, wantedDrives } from './seed';
+
+export interface ServeOptions extends ServerOptions, Placement, Partial<PeerAddresses> {
+  readonly listen?: string;
+}
+
+const FIRST_PORT = 7700;
+
+const APPLICATIONS: Record<ServiceName, () => Promise<Application>> = {
+  fleet: async () => (await import('@vssd/fleet')).fleet,
+  port: async () => (await import('@vssd/port')).port,
+  bridge: async () => (await import('@vssd/bridge')).bridge,
+  subsystem: async () => (await import('@vssd/subsystem')).subsystem,
+  reset: async () => (await import('@vssd/reset')).reset,
+};
+
+const defaultAddress = (name: ServiceName): string =>
+  `127.0.0.1:${FIRST_PORT + SERVICE_NAMES.indexOf(name)}`;
+
+/** The peers that have an address for each shard, and that a service calls. */
+const SHARDED_PEERS = {
+  fleet: ['smbus', 'pcie', 'bridge', 'subsystem'],
+  reset: ['smbus', 'pcie', 'bridge', 'subsystem'],
+  port: ['bridge'],
+  bridge: ['subsystem'],
+  subsystem: [],
+} as const;
+
+function addressesOf(name: ServiceName, options: ServeOptions): PeerAddresses {
+  const addresses = {
+    smbus: options.smbus ?? [defaultAddress('port')],
+    pcie: options.pcie ?? [defaultAddress('port')],
+    bridge: options.bridge ?? [defaultAddress('bridge')],
+    subsystem: options.subsystem ?? [defaultAddress('subsystem')],
+    reset: options.reset ?? [defaultAddress('reset')],
+  };
+  const counts = SHARDED_PEERS[name].map((peer) => addresses[peer].length);
+  const flags = SHARDED_PEERS[name].map((peer) => `--${peer}`).join(', ');
+  if (new Set(counts).size > 1)
+    throw new UsageError(`${flags} must each name the same number of shards`);
+  if (counts.some((count) => count <= (options.shard ?? 0)))
+    throw new UsageError(`${flags}: no address for shard ${options.shard ?? 0}`);
+  return addresses;
+}
+
+export async function serve(name: ServiceName, options: ServeOptions): Promise<void> {
+  checkServerOptions(options);
+  if (options.redis === undefined) throw new UsageError('serve needs --redis URL, or VSSD_REDIS');
+  if (options.kind && name !== 'port') throw new UsageError('--kind is for the port service');
+  if (options.fleet !== undefined && name !== 'fleet')
+    throw new UsageError('--fleet is for the fleet service');
+  const peers = new RemotePeers(addressesOf(name, options));
+  const drives = await wantedDrives(options);
+
+  await Lifetime.run(async (lifetime) => {
+    const runtime = await runtimeOf(name, options, peers, lifetime);
+    lifetime.defer(() => peers.close());
+    const app = await launch(
+      runtime,
+      options.listen ?? defaultAddress(name),
+      await APPLICATIONS[name](),
+    );
+    lifetime.defer(() => app.close());
+    const address = await app.listen();
+    await seed(address, options, drives, lifetime.stopping);
+    runtime.log.info({ address, shard: runtime.shard }, 'ready');
+    console.log(`vssd ${name} ready on ${address}`);
+    process.send?.(address);
+  });
+}

@@ -1,0 +1,63 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { DriveState, unavailable } from '@vssd/api';
+import { portServicesOf } from '@vssd/service';
+import { at } from '@vssd/wire';
+import type { Drive, Unit } from '../drives/drive';
+import type { Scope } from '../scope';
+
+/** How long looking at a drive waits for its reset to end. */
+const RESET_PATIENCE_MS = 10_000;
+const RETRY_MS = 5;
+
+/** `epochs` are the last resets that its services have applied; NaN while one is under way. */
+async function inspectUnit(
+  { peers }: Scope,
+  { shard }: Drive,
+  { id, spec }: Unit,
+): Promise<{ state: DriveState; epochs: number[] }> {
+  const request = { unit: id };
+  // The ports go first, since they drain the pipeline.
+  const hosts = await Promise.all(
+    portServicesOf(peers, spec, shard).map((port) => port.inspect(request)),
+  );
+  const [bridges, subsystem] = await Promise.all([
+    peers.bridge(shard).inspect(request),
+    peers.subsystem(shard).inspect(request),
+  ]);
+
+  const state = subsystem.state ?? DriveState.create();
+  state.ports = hosts.flatMap(({ ports }) => ports).sort((a, b) => a.portId - b.portId);
+  for (const port of state.ports) port.bridge = at(bridges.ports, port.portId).bridge;
+  for (const { index, portId, indexOnPort } of spec.endpoints) {
+    at(state.endpoints, index).eid = at(at(bridges.ports, portId).eids, indexOnPort);
+  }
+  const ports = hosts.map(({ held, resetEpoch }) => (held ? NaN : resetEpoch));
+  return {
+    state,
+    epochs: [...ports, bridges.resetEpoch, subsystem.resetting ? NaN : subsystem.resetEpoch],
+  };
+}
+
+/** A drive's state at a moment when no reset is under way. */
+export async function inspectDrive(scope: Scope, drive: Drive): Promise<DriveState> {
+  const end = performance.now() + RESET_PATIENCE_MS;
+  for (;;) {
+    const units = await Promise.all(drive.units.map((unit) => inspectUnit(scope, drive, unit)));
+    const epochs = units.flatMap((unit) => unit.epochs);
+    if (epochs.every((epoch) => epoch === epochs[0]))
+      return joined(units.map(({ state }) => state));
+    if (performance.now() > end)
+      throw unavailable(`${drive.name} is still being reset; is the reset service running?`);
+    await sleep(RETRY_MS);
+  }
+}
+
+function joined(states: DriveState[]): DriveState {
+  return {
+    ...at(states, 0),
+    ports: states.flatMap(({ ports }) => ports),
+    endpoints: states.flatMap(({ endpoints }) => endpoints),
+    controllers: states.flatMap(({ controllers }) => controllers),
+    subsystems: states.flatMap(({ subsystems }) => subsystems),
+  };
+}

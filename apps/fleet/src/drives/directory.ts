@@ -1,0 +1,81 @@
+import { invalid, notFound, quoted, unavailable } from '@vssd/api';
+import type { Drive } from './drive';
+
+/** The drives of one tenant, by name and by backplane. */
+export class Directory {
+  /** The names of drives whose records wait to be read again. */
+  readonly doubtful = new Map<string, string>();
+  private readonly byName = new Map<string, Drive>();
+  private readonly byBackplane = new Map<string, Drive[]>();
+  private sorted?: Drive[];
+
+  constructor(
+    readonly tenant: string,
+    private readonly isReloading: (id: string) => boolean,
+  ) {}
+
+  /** Also one that is still being created. */
+  find(name: string): Drive | undefined {
+    const id = this.doubtful.get(name);
+    if (id !== undefined && this.isReloading(id))
+      throw unavailable(`the record of ${name} waits for Redis`);
+    this.doubtful.delete(name);
+    return this.byName.get(name);
+  }
+
+  get(name: string, field = 'drive'): Drive {
+    if (name === '') throw invalid(`${field}: is required`);
+    const drive = this.find(name);
+    if (drive?.row.state.phase !== 'ready') throw notFound(`there is no drive ${quoted(name)}`);
+    return drive;
+  }
+
+  /** The drives on a backplane that has a name. */
+  onBackplane(name: string): readonly Drive[] {
+    return this.byBackplane.get(name) ?? [];
+  }
+
+  /** The drives that share an SMBus and a clock with this one, itself included. */
+  neighboursOf(drive: Drive): readonly Drive[] {
+    const { backplane } = drive.spec.settings;
+    return backplane === undefined
+      ? [drive]
+      : this.onBackplane(backplane).filter(({ row }) => row.state.phase === 'ready');
+  }
+
+  /** In order of name, from the first name after this one. */
+  *after(name: string): Generator<Drive> {
+    const sorted = (this.sorted ??= [...this.byName.values()].sort((a, b) =>
+      a.name < b.name ? -1 : 1,
+    ));
+    let [low, high] = [0, sorted.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((sorted[middle]?.name ?? '') <= name) low = middle + 1;
+      else high = middle;
+    }
+    for (let index = low; index < sorted.length; index++) {
+      const drive = sorted[index];
+      if (drive?.row.state.phase === 'ready') yield drive;
+    }
+  }
+
+  add(drive: Drive): void {
+    this.byName.set(drive.name, drive);
+    this.sorted = undefined;
+    const { backplane } = drive.spec.settings;
+    if (backplane !== undefined)
+      this.byBackplane.set(backplane, [...this.onBackplane(backplane), drive]);
+  }
+
+  remove(drive: Drive): void {
+    if (this.byName.get(drive.name) !== drive) return;
+    this.byName.delete(drive.name);
+    this.sorted = undefined;
+    const { backplane } = drive.spec.settings;
+    if (backplane === undefined) return;
+    const rest = this.onBackplane(backplane).filter((other) => other !== drive);
+    if (rest.length > 0) this.byBackplane.set(backplane, rest);
+    else this.byBackplane.delete(backplane);
+  }
+}

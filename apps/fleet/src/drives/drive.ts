@@ -1,0 +1,136 @@
+import { type Drive as DriveMessage, invalid, quoted } from '@vssd/api';
+import type { UnitDefinition } from '@vssd/api/internal';
+import { type Row, shareHardware, unitIdOf } from '@vssd/service';
+import {
+  type DriveSpec,
+  type EndpointSpec,
+  type Hardware,
+  type PortSpec,
+  specOf,
+  type UnitSpec,
+} from '@vssd/spec';
+
+export interface DriveFacts {
+  readonly tenant: string;
+  readonly name: string;
+  /** A Hardware in JSON, with its keys sorted. */
+  hardware: string;
+  readonly shard: number;
+  readonly createdMs: number;
+  /** The id of the request that created it. */
+  readonly requestId?: string;
+}
+
+export interface DriveRecordState {
+  /** A drive that is found half-created at start-up is deleted: nobody was told that it exists. */
+  phase: 'creating' | 'ready' | 'deleting';
+  labels: Record<string, string>;
+  /** The reading of its backplane's manual clock. */
+  clockMs?: number;
+}
+
+/** One NVM Subsystem of a drive, as the services below know it. */
+export interface Unit {
+  readonly id: string;
+  readonly spec: UnitSpec;
+}
+
+const listed = (things: readonly { name: string }[]): string =>
+  things.map(({ name }) => name).join(', ') || 'none';
+
+/** A drive, and the way from the names that users give to its parts. */
+export class Drive {
+  readonly spec: DriveSpec;
+
+  constructor(readonly row: Row<DriveFacts, DriveRecordState>) {
+    shareHardware(row.definition);
+    this.spec = specOf(row.definition.hardware);
+  }
+
+  get name(): string {
+    return this.row.definition.name;
+  }
+
+  get shard(): number {
+    return this.row.definition.shard;
+  }
+
+  get units(): Unit[] {
+    return this.spec.units.map((spec) => ({ id: unitIdOf(this.row.id, spec.index), spec }));
+  }
+
+  unit(index: number, field = 'subsystem'): Unit {
+    const { units } = this;
+    const unit = units[index];
+    if (!unit)
+      throw invalid(
+        `${field}: ${this.name} has no subsystem ${index}; it has ${units.length}, numbered from 0`,
+      );
+    return unit;
+  }
+
+  port(name: string, field = 'port'): { unit: Unit; port: PortSpec } {
+    // A carrier's subsystems share its SMBus, so that needs no prefix.
+    const wanted = name === 'smbus' && this.spec.settings.carrierSlots > 0 ? '0/smbus' : name;
+    for (const unit of this.units) {
+      const port = unit.spec.ports.find((each) => each.name === wanted);
+      if (port) return { unit, port };
+    }
+    throw invalid(
+      `${field}: ${this.name} has no port ${quoted(name)}; it has ${listed(this.ports)}`,
+    );
+  }
+
+  /** Without a name: the first on SMBus, or else the first of all. */
+  endpoint(name: string, field = 'endpoint'): { unit: Unit; endpoint: EndpointSpec } {
+    for (const unit of this.units) {
+      const { endpoints, smbus } = unit.spec;
+      const endpoint =
+        name === ''
+          ? (smbus?.endpoints[0] ?? endpoints[0])
+          : endpoints.find((each) => each.name === name);
+      if (endpoint) return { unit, endpoint };
+    }
+    if (name === '') throw invalid(`${field}: ${this.name} has no Management Endpoint`);
+    throw invalid(
+      `${field}: ${this.name} has no endpoint ${quoted(name)}; it has ${listed(this.endpoints)}`,
+    );
+  }
+
+  checkController({ spec }: Unit, id: number, field = 'controller_id'): void {
+    const last = spec.controllers.length - 1;
+    if (id > last)
+      throw invalid(
+        `${field}: ${this.name} has no controller ${id}; it has ${last === 0 ? 'only 0' : `0 to ${last}`}`,
+      );
+  }
+
+  unitDefinitions(): UnitDefinition[] {
+    const { backplane, definition, state } = this.row;
+    const { tenant, name, hardware, shard } = definition;
+    return this.units.map(({ id, spec: { index } }) => {
+      const seed = index === 0 ? `${tenant}/${name}` : `${tenant}/${name}/${index}`;
+      return { id, backplane, seed, hardware, index, shard, clockMs: state.clockMs ?? 0 };
+    });
+  }
+
+  toMessage(): DriveMessage {
+    const { name, hardware, createdMs } = this.row.definition;
+    return {
+      name,
+      ...(JSON.parse(hardware) as Hardware),
+      labels: this.row.state.labels,
+      createTime: new Date(createdMs),
+      ports: this.ports.map((port) => port.name),
+      endpoints: this.endpoints.map((endpoint) => endpoint.name),
+    };
+  }
+
+  private get ports(): PortSpec[] {
+    return this.spec.units.flatMap(({ ports }) => ports);
+  }
+
+  private get endpoints(): EndpointSpec[] {
+    return this.spec.units.flatMap(({ endpoints }) => endpoints);
+  }
+}

@@ -1,0 +1,181 @@
+import { randomUUID } from 'node:crypto';
+import { Code, hasCode } from '@vssd/api';
+import type { ProvisionRequest, RemoveRequest } from '@vssd/api/internal';
+import { Committer, portServicesOf, Registry, type Runtime, whileUnavailable } from '@vssd/service';
+import { at } from '@vssd/wire';
+import { Directory } from './directory';
+import { Drive } from './drive';
+import type { Wanted } from './wanted';
+
+interface Provisioned {
+  provision(request: ProvisionRequest): Promise<unknown>;
+  remove(request: RemoveRequest): Promise<unknown>;
+}
+
+/** The most drives in one call to a service. */
+const CHUNK = 500;
+
+/** 60 random bits. */
+const newId = (): string => randomUUID().replace(/^(.{8})-(.{4})-.(.{3}).*/, '$1$2$3');
+
+/** The records of all drives. It sees each creation and deletion through the services. */
+export class Inventory {
+  readonly records: Registry<Drive>;
+  private readonly directories = new Map<string, Directory>();
+  private lastShard = 0;
+
+  constructor(private readonly runtime: Runtime) {
+    this.records = new Registry<Drive>(runtime, 'fleet', new Committer(), {
+      revive: (row) => {
+        const drive = new Drive(row);
+        if (row.status === 'stored' && row.state.phase !== 'ready')
+          setImmediate(() => this.cleanUpLater([drive]));
+        else this.directory(row.definition.tenant).add(drive);
+        return drive;
+      },
+      retire: (drive) => {
+        const directory = this.directory(drive.row.definition.tenant);
+        directory.remove(drive);
+        if (drive.row.status === 'lost') directory.doubtful.set(drive.name, drive.row.id);
+      },
+    });
+  }
+
+  load(): Promise<void> {
+    return this.records.load();
+  }
+
+  directory(tenant: string): Directory {
+    let directory = this.directories.get(tenant);
+    if (!directory) {
+      directory = new Directory(
+        tenant,
+        (id) => this.records.whyMissing(id).code === Code.UNAVAILABLE,
+      );
+      this.directories.set(tenant, directory);
+    }
+    return directory;
+  }
+
+  /** All of the drives are created, or none. Their names are taken at once. */
+  async create(
+    directory: Directory,
+    wanted: readonly Wanted[],
+    requestId: string,
+  ): Promise<Drive[]> {
+    const drives = wanted.map((each) => this.record(directory, each, requestId));
+    try {
+      await this.records.stored(drives);
+      await this.inServices(drives, (service, some) =>
+        service.provision({ units: some.flatMap((drive) => drive.unitDefinitions()) }),
+      );
+      this.setPhase(drives, 'ready');
+      await this.records.stored(drives);
+      return drives;
+    } catch (error) {
+      this.withdraw(drives);
+      this.cleanUpLater(drives);
+      throw error;
+    }
+  }
+
+  /** Once this is stored the drives are gone. A service that is away is cleaned up when it is back. */
+  async delete(drives: readonly Drive[]): Promise<void> {
+    this.withdraw(drives);
+    await this.records.stored(drives);
+    try {
+      await this.cleanUp(drives);
+    } catch (error) {
+      if (!hasCode(error, Code.UNAVAILABLE)) throw error;
+      this.cleanUpLater(drives);
+    }
+  }
+
+  private record(
+    directory: Directory,
+    { name, hardware, labels, spec }: Wanted,
+    requestId: string,
+  ): Drive {
+    const { backplane, clock } = spec.settings;
+    const [neighbour] = backplane === undefined ? [] : directory.onBackplane(backplane);
+    const id = newId();
+    const shard =
+      neighbour?.shard ?? (this.lastShard = (this.lastShard + 1) % this.runtime.peers.shards);
+    return this.records.add({
+      id,
+      backplane: neighbour?.row.backplane ?? id,
+      definition: {
+        tenant: directory.tenant,
+        name,
+        hardware,
+        shard,
+        createdMs: Date.now(),
+        requestId: requestId || undefined,
+      },
+      state: {
+        phase: 'creating',
+        labels,
+        clockMs: clock === 'manual' ? (neighbour?.row.state.clockMs ?? 0) : undefined,
+      },
+    });
+  }
+
+  private setPhase(drives: readonly Drive[], phase: Drive['row']['state']['phase']): void {
+    for (const drive of drives) {
+      drive.row.state.phase = phase;
+      this.records.touch(drive);
+    }
+  }
+
+  private withdraw(drives: readonly Drive[]): void {
+    this.setPhase(drives, 'deleting');
+    for (const drive of drives) this.directory(drive.row.definition.tenant).remove(drive);
+  }
+
+  private async cleanUp(drives: readonly Drive[]): Promise<void> {
+    // A lost record is read again, and says then what is to become of its drive.
+    const known = drives.filter(({ row }) => row.status !== 'lost');
+    await this.inServices(known, (service, some) =>
+      service.remove({ units: some.flatMap(({ units }) => units.map(({ id }) => id)) }),
+    );
+    for (const drive of known) this.records.delete(drive);
+    await this.records.stored(known);
+  }
+
+  private cleanUpLater(drives: readonly Drive[]): void {
+    const { stopping, log } = this.runtime;
+    whileUnavailable(stopping, () => this.cleanUp(drives)).catch((error: unknown) => {
+      log.warn(
+        { err: error, drives: drives.length },
+        'deleted drives are left to be cleaned up at the next start',
+      );
+    });
+  }
+
+  /** Calls each service that has a part in these drives. It fails only once every call has ended. */
+  private async inServices(
+    drives: readonly Drive[],
+    call: (service: Provisioned, drives: Drive[]) => Promise<unknown>,
+  ): Promise<void> {
+    const { peers } = this.runtime;
+    for (let start = 0; start < drives.length; start += CHUNK) {
+      const shares = new Map<Provisioned, Drive[]>();
+      for (const drive of drives.slice(start, start + CHUNK)) {
+        const { shard, spec } = drive;
+        const ports = portServicesOf(peers, at(spec.units, 0), shard);
+        for (const service of [
+          peers.reset(),
+          ...ports,
+          peers.bridge(shard),
+          peers.subsystem(shard),
+        ]) {
+          if (!shares.get(service)?.push(drive)) shares.set(service, [drive]);
+        }
+      }
+      const results = await Promise.allSettled(
+        Array.from(shares, ([service, some]) => call(service, some)),
+      );
+      for (const result of results) if (result.status === 'rejected') throw result.reason;
+    }
+  }
+}

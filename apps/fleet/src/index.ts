@@ -1,0 +1,34 @@
+import { Module } from '@nestjs/common';
+import {
+  BusServiceService,
+  DeviceServiceService,
+  FleetServiceService,
+  HostServiceService,
+  ManagementServiceService,
+  MessageServiceService,
+  type ServiceDefinition,
+} from '@vssd/api';
+import type { Application, Exposed } from '@vssd/service';
+import { Fleet } from './fleet';
+import type { PublicApi } from './public-api';
+
+@Module({ providers: [Fleet], exports: [Fleet] })
+class FleetModule {}
+
+const DEFINITIONS: Record<keyof PublicApi, ServiceDefinition> = {
+  fleet: FleetServiceService,
+  device: DeviceServiceService,
+  host: HostServiceService,
+  bus: BusServiceService,
+  messages: MessageServiceService,
+  management: ManagementServiceService,
+};
+
+export const fleet: Application = {
+  module: FleetModule,
+  exposed: Object.entries(DEFINITIONS).map(([name, definition]): Exposed<Fleet> => ({
+    definition,
+    provider: Fleet,
+    select: (provider, metadata) => provider.apiFor(metadata)[name as keyof PublicApi],
+  })),
+};

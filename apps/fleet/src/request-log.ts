@@ -1,0 +1,42 @@
+import { createHash } from 'node:crypto';
+import { invalid } from '@vssd/api';
+import { LRUCache } from 'lru-cache';
+
+export const MAX_REQUEST_ID_LENGTH = 128;
+/** How many request ids are remembered. They do not outlive the process. */
+export const REMEMBERED_REQUESTS = 10_000;
+
+export function checkRequestId(requestId: string): void {
+  if (requestId.length > MAX_REQUEST_ID_LENGTH)
+    throw invalid(`request_id: must be at most ${MAX_REQUEST_ID_LENGTH} characters`);
+}
+
+/** Makes a retried mutation safe: the same request id gives the first result. */
+export class RequestLog {
+  private readonly results = new LRUCache<
+    string,
+    { fingerprint: string; result: Promise<unknown> }
+  >({ max: REMEMBERED_REQUESTS });
+
+  /** A failure is not remembered, so that it can be retried. */
+  async once<T>(
+    method: string,
+    request: { readonly requestId: string },
+    work: () => Promise<T>,
+  ): Promise<T> {
+    const { requestId } = request;
+    if (requestId === '') return work();
+    checkRequestId(requestId);
+    const key = `${method} ${requestId}`;
+    const fingerprint = createHash('sha256').update(JSON.stringify(request)).digest('base64');
+    const known = this.results.get(key);
+    if (known && known.fingerprint !== fingerprint)
+      throw invalid('request_id: was used for a different request');
+    if (known) return known.result as Promise<T>;
+
+    const result = work();
+    this.results.set(key, { fingerprint, result });
+    result.catch(() => this.results.delete(key));
+    return result;
+  }
+}

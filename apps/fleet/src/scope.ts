@@ -1,0 +1,13 @@
+import type { Peers, Runtime } from '@vssd/service';
+import type { Directory } from './drives/directory';
+import type { Inventory } from './drives/inventory';
+import type { RequestLog } from './request-log';
+
+/** What the calls of one tenant work with. */
+export interface Scope {
+  readonly runtime: Runtime;
+  readonly peers: Peers;
+  readonly inventory: Inventory;
+  readonly directory: Directory;
+  readonly requests: RequestLog;
+}

@@ -1,0 +1,263 @@
+import {
+  ApiError,
+  Code,
+  exhausted,
+  failureOf,
+  type FrameOperation,
+  type Route,
+  type Transfer,
+} from '@vssd/api';
+import type { Input, Output, Transmission } from '@vssd/api/internal';
+import { explainDiscard, isDiscardReason, type ResetPlan } from '@vssd/drive';
+import type { Committer } from '@vssd/service';
+import type { PortSpec } from '@vssd/spec';
+import { Agenda } from './agenda';
+import { type Attachment, resultOf, Task } from './attachment';
+import type { Downlink } from './downlink';
+import type { PortUnit } from './port-unit';
+import { MAX_WAITING_OPERATIONS, Sequencer } from './sequencer';
+
+export interface BusContext {
+  readonly committer: Committer;
+  readonly downlink: Downlink;
+  /** The bus has nothing attached and nothing to do, so it can be made again when needed. */
+  forget(bus: Bus): void;
+}
+
+/** What an input says, beside whom it is for. */
+export type Content = Partial<Omit<Input, 'unit' | 'port' | 'sequence'>>;
+
+/** What SMBus and PCIe have in common: attached controllers, order, and the way to the drive. */
+export abstract class Bus {
+  protected readonly attachments = new Set<Attachment>();
+  protected readonly sequencer: Sequencer;
+  private appointments?: Agenda;
+  private keepers = 0;
+
+  constructor(
+    readonly key: string,
+    protected readonly context: BusContext,
+  ) {
+    this.sequencer = new Sequencer(context.committer, {
+      isHeld: () => this.units.some(({ row }) => row.state.held),
+      start: (task) => this.start(task),
+      idle: () => {
+        const used = this.keepers > 0 || this.attachments.size > 0;
+        if (!used && this.nextDeadline === undefined) context.forget(this);
+      },
+    });
+  }
+
+  protected abstract get units(): readonly PortUnit[];
+  abstract routeTo(unit: PortUnit): Route;
+  protected abstract transfer(task: Task, attachment: Attachment, transfer: Transfer): void;
+  /** `prompt` is the task whose input it answers. Ends with a call of `report`. */
+  protected abstract transmit(unit: PortUnit, transmission: Transmission, prompt?: Task): void;
+  /** An input for the unit's port on this bus, stamped with the port's addresses. */
+  protected abstract inputFor(unit: PortUnit): Input;
+  protected abstract portOf(unit: PortUnit): PortSpec;
+
+  get nextDeadline(): number | undefined {
+    return this.appointments?.nextDeadline;
+  }
+
+  /** Keeps the bus from being forgotten between the steps of some work. */
+  async keptFor<T>(work: (bus: Bus) => Promise<T>): Promise<T> {
+    this.keepers++;
+    try {
+      return await work(this);
+    } finally {
+      this.keepers--;
+      this.sequencer.pump();
+    }
+  }
+
+  attach(attachment: Attachment): void {
+    this.attachments.add(attachment);
+    this.tellRoute(attachment);
+  }
+
+  /** Its operations that have not started never will. */
+  detach(attachment: Attachment, why?: ApiError): void {
+    if (!this.attachments.delete(attachment)) return;
+    this.sequencer.dropWaiting((task) => task.attachment === attachment);
+    attachment.leave(why);
+    this.sequencer.pump();
+  }
+
+  submit(attachment: Attachment, operation: FrameOperation): void {
+    const { handle } = attachment;
+    if (this.sequencer.isFull && !operation.detach) {
+      const failure = failureOf(
+        exhausted(`${MAX_WAITING_OPERATIONS} operations wait on this bus already`),
+      );
+      return attachment.emit({ handle, result: { ...resultOf(operation.id), failure } });
+    }
+    const task = new Task(
+      (result) => {
+        if (this.attachments.has(attachment)) attachment.emit({ handle, result });
+        if (operation.detach) this.detach(attachment);
+      },
+      attachment,
+      operation,
+    );
+    this.sequencer.enqueue(task);
+  }
+
+  /** The unit is gone. */
+  evict(unit: PortUnit, why: ApiError): void {
+    this.appointments?.cancel((appointment) => appointment.unit === unit);
+    for (const attachment of this.attachments)
+      if (attachment.unit === unit) this.detach(attachment, why);
+    this.sequencer.unpark(unit);
+    this.refresh();
+  }
+
+  /** Call after a change to the units: routes may differ, and a hold may have ended. */
+  refresh(): void {
+    for (const attachment of this.attachments) this.tellRoute(attachment);
+    this.sequencer.pump();
+  }
+
+  /** Something that the drive sent on its own. */
+  receive(unit: PortUnit, output: Output): void {
+    for (const transmission of output.transmissions) this.transmit(unit, transmission);
+    this.sequencer.pump();
+  }
+
+  /** Resolves once all that is under way has ended, and then whatever `start` begins. */
+  settle(start?: (task: Task) => void): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const task = new Task(({ failure }) => (failure ? reject(ApiError.of(failure)) : resolve()));
+      task.next = start && (() => start(task));
+      this.sequencer.interpose(task);
+    });
+  }
+
+  /** Resolves once the services below have taken all earlier inputs, and sent all that those caused. */
+  drain(unit: PortUnit): Promise<void> {
+    return this.settle((task) => this.ask(task, unit, {}));
+  }
+
+  /** Moves the subsystem's clock, then does what is due here. Returns the subsystem's next deadline. */
+  async followClock(unit: PortUnit): Promise<number | undefined> {
+    const clockMs = unit.now();
+    let deadline: number | undefined;
+    const ask = (task: Task): void =>
+      this.ask(task, unit, { clockMs }, (output) => (deadline = output.nextDeadlineMs));
+    await this.settle(ask);
+    while ((this.nextDeadline ?? Infinity) <= clockMs) {
+      await this.settle(() => this.appointments?.run(clockMs));
+      await this.settle(ask);
+    }
+    return deadline;
+  }
+
+  /** The unit's ports have taken a reset. What its reset endpoints had yet to send is dropped. */
+  async finishReset(unit: PortUnit, plan: ResetPlan): Promise<void> {
+    const { id, endpoints } = this.portOf(unit);
+    const wasReset = endpoints.map(({ index }) => plan.endpoints.includes(index));
+    const restarts = plan.ports[id]?.restart === true || plan.ports[id]?.up === false;
+    await this.drain(unit);
+    this.appointments?.cancel(
+      (each) =>
+        each.unit === unit &&
+        (each.endpoint === undefined ? restarts : wasReset[each.endpoint] === true),
+    );
+  }
+
+  /** The unit's reset is complete and stored. */
+  release(unit: PortUnit, plan: ResetPlan): void {
+    if (plan.subsystem) this.sequencer.unpark(unit);
+    this.refresh();
+  }
+
+  protected agendaFor(unit: PortUnit): Agenda {
+    return (this.appointments ??= new Agenda(unit.spec.clock === 'manual', () =>
+      this.sequencer.pump(),
+    ));
+  }
+
+  /** Sends an input down. The task waits for its output, and for all that the drive sends in reply. */
+  protected ask(
+    task: Task,
+    unit: PortUnit,
+    content: Content,
+    take?: (output: Output) => void,
+    prompt: Task | undefined = task,
+  ): void {
+    task.awaited++;
+    this.context.downlink.send(Object.assign(this.inputFor(unit), content), (output) => {
+      const { result } = task;
+      const { failure, discardReason } = output;
+      if (failure) result.failure ??= { code: Code.UNAVAILABLE, message: failure };
+      if (isDiscardReason(discardReason)) result.discardReason ||= explainDiscard(discardReason);
+      if (output.resetting) task.resetting = unit;
+      take?.(output);
+      for (const transmission of output.transmissions) this.transmit(unit, transmission, prompt);
+      this.sequencer.resume(task);
+    });
+  }
+
+  /** Tells the endpoint how many packets arrived. If it will react, the bus waits for that. */
+  protected report(
+    unit: PortUnit,
+    transmission: Transmission,
+    packets: number,
+    prompt?: Task,
+  ): void {
+    const { id, endpoint = 0, more } = transmission;
+    if (id === 0) return;
+    const delivery = { endpoint, id, packets };
+    if (!more && packets === transmission.packets.length) {
+      const input = this.inputFor(unit);
+      input.delivery = delivery;
+      return this.context.downlink.send(input);
+    }
+    const ask = (task: Task): void =>
+      this.ask(task, unit, { delivery }, undefined, prompt ?? UNPROMPTED);
+    const task = prompt?.awaited ? prompt : this.sequencer.current;
+    if (task) ask(task);
+    else this.settle(ask).catch(() => undefined);
+  }
+
+  /** Two controllers may share an address. An immediate reply goes only to the one that asked. */
+  protected receivers(address: number, prompt?: Task): Attachment[] {
+    const asker = prompt?.attachment;
+    if (asker?.address === address && this.attachments.has(asker)) return [asker];
+    return [...this.attachments].filter((attachment) => attachment.address === address);
+  }
+
+  private start(task: Task): void {
+    const { attachment, operation } = task;
+    if (!attachment || !operation) return;
+    if (operation.transfer) return this.transfer(task, attachment, operation.transfer);
+    if (operation.accept) attachment.accepting = operation.accept.frames ?? Infinity;
+    task.result.acknowledged = true;
+  }
+
+  private tellRoute(attachment: Attachment): void {
+    const route = this.routeTo(attachment.unit);
+    const text = JSON.stringify(route);
+    if (text !== attachment.route) attachment.emit({ handle: attachment.handle, route });
+    attachment.route = text;
+  }
+}
+
+/** Stands for the prompt of what nobody asked for. */
+const UNPROMPTED = new Task(() => undefined);
+
+export function inputOf(unit: PortUnit, port: number, address: number, eepromAddress = 0): Input {
+  return {
+    unit: unit.row.id,
+    port,
+    sequence: 0,
+    peer: 0,
+    address,
+    eepromAddress,
+    endpoint: undefined,
+    eid: 0,
+    packet: undefined,
+    delivery: undefined,
+  };
+}

@@ -1,0 +1,133 @@
+import { type ApiError } from '@vssd/api';
+import type { Output } from '@vssd/api/internal';
+import { Committer, Registry, type Runtime, UnitRegistry } from '@vssd/service';
+import type { PortKindName, PortSpec } from '@vssd/spec';
+import { Backplane, type Muxes } from './backplane';
+import type { Bus, BusContext } from './bus';
+import { Downlink } from './downlink';
+import { PcieBus } from './pcie-bus';
+import { PortUnit } from './port-unit';
+import { SmbusBus } from './smbus-bus';
+
+const keyOf = ({ row }: PortUnit, port: PortSpec): string =>
+  port.kind === 'smbus' ? row.backplane : `${row.id}:${port.id}`;
+
+/** The units that this process hosts, and their buses. A bus exists only while it is in use. */
+export class Buses implements BusContext {
+  readonly committer = new Committer();
+  readonly downlink: Downlink;
+  /** Each kind has records of its own, so that it can move to another process. */
+  readonly registries = new Map<PortKindName, UnitRegistry<PortUnit>>();
+  readonly muxes: Registry<Muxes>;
+  private readonly backplanes = new Map<string, Backplane>();
+  private readonly inUse = new Map<string, Bus>();
+
+  constructor(runtime: Runtime) {
+    this.downlink = new Downlink(runtime, (output) => this.receive(output));
+    this.muxes = new Registry<Muxes>(runtime, `mux:${runtime.shard}`, this.committer, {
+      revive: (row) => ({ row }),
+    });
+    for (const kind of runtime.kinds) {
+      const registry: UnitRegistry<PortUnit> = new UnitRegistry<PortUnit>(
+        runtime,
+        `${kind}:${runtime.shard}`,
+        this.committer,
+        {
+          revive: (row) => this.plug(new PortUnit(row, kind, registry)),
+          retire: (unit, why) => this.unplug(unit, why),
+        },
+      );
+      this.registries.set(kind, registry);
+    }
+  }
+
+  get epoch(): number {
+    return Math.max(...Array.from(this.registries.values(), ({ epoch }) => epoch));
+  }
+
+  async load(): Promise<void> {
+    if (this.registries.has('smbus')) await this.muxes.load();
+    await Promise.all(Array.from(this.registries.values(), (registry) => registry.load()));
+  }
+
+  /** What this process has of a unit: one part for each kind of port. */
+  partsOf(id: string): PortUnit[] {
+    return [...this.registries.values()].flatMap((registry) => registry.lookUp(id) ?? []);
+  }
+
+  portOf(id: string, portId: number): { unit: PortUnit; port: PortSpec } | undefined {
+    for (const registry of this.registries.values()) {
+      const unit = registry.find(id);
+      const port = unit?.spec.ports[portId];
+      if (unit && port?.kind === unit.kind) return { unit, port };
+    }
+    return undefined;
+  }
+
+  hasBackplane(key: string): boolean {
+    return this.backplanes.has(key);
+  }
+
+  backplaneOf({ row }: PortUnit): Backplane {
+    return this.backplanes.get(row.backplane) ?? new Backplane(row.backplane, this.muxes);
+  }
+
+  /** Use the bus at once: it is forgotten as soon as it is idle. */
+  busOf(unit: PortUnit, port: PortSpec): Bus {
+    const key = keyOf(unit, port);
+    let bus = this.inUse.get(key);
+    if (!bus) {
+      bus =
+        port.kind === 'smbus'
+          ? new SmbusBus(this.backplaneOf(unit), this)
+          : new PcieBus(key, this, unit, port);
+      this.inUse.set(key, bus);
+    }
+    return bus;
+  }
+
+  /** Works on each of a unit's buses, and keeps it for that long. */
+  each<T>(unit: PortUnit, work: (bus: Bus, port: PortSpec) => Promise<T>): Promise<T[]> {
+    return Promise.all(
+      unit.ports.map((port) => this.busOf(unit, port).keptFor((bus) => work(bus, port))),
+    );
+  }
+
+  /** The buses of a unit that are in use. */
+  activeOf(unit: PortUnit): Bus[] {
+    return unit.ports.flatMap((port) => this.inUse.get(keyOf(unit, port)) ?? []);
+  }
+
+  forget(bus: Bus): void {
+    if (this.inUse.get(bus.key) === bus) this.inUse.delete(bus.key);
+  }
+
+  private receive(output: Output): void {
+    const found = this.portOf(output.unit, output.port);
+    if (found) this.busOf(found.unit, found.port).receive(found.unit, output);
+  }
+
+  private plug(unit: PortUnit): PortUnit {
+    if (unit.kind !== 'smbus') return unit;
+    const backplane = this.backplaneOf(unit);
+    this.backplanes.set(backplane.key, backplane);
+    backplane.units.push(unit);
+    // In order of seed, so that nothing depends on the order of creating or loading.
+    backplane.units.sort((a, b) => (a.row.definition.seed < b.row.definition.seed ? -1 : 1));
+    this.inUse.get(backplane.key)?.refresh();
+    return unit;
+  }
+
+  private unplug(unit: PortUnit, why: ApiError): void {
+    const buses = this.activeOf(unit);
+    if (unit.kind === 'smbus') {
+      const { units, key } = this.backplaneOf(unit);
+      units.splice(units.indexOf(unit), 1);
+      if (units.length === 0) this.backplanes.delete(key);
+    }
+    for (const bus of buses) {
+      bus.evict(unit, why);
+      if (unit.kind === 'pcie' || !this.backplanes.has(bus.key)) this.forget(bus);
+    }
+  }
+}

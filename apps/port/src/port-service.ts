@@ -1,0 +1,162 @@
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { notFound, type PortState, type Sink } from '@vssd/api';
+import type {
+  Done,
+  ExchangeRequest,
+  ExchangeResponse,
+  InspectPortsResponse,
+  ProvisionRequest,
+  RemoveRequest,
+  ResetStepsRequest,
+  SetClockRequest,
+  SetClockResponse,
+  UnitRequest,
+} from '@vssd/api/internal';
+import type { ResetPlan } from '@vssd/drive';
+import { earliest, type PortRpc, Runtime, unitSpecOf } from '@vssd/service';
+import { Buses } from './buses';
+import type { PortUnit } from './port-unit';
+import { Session } from './session';
+
+@Injectable()
+export class PortService implements PortRpc, OnModuleInit {
+  private readonly buses: Buses;
+
+  constructor(@Inject(Runtime) runtime: Runtime) {
+    this.buses = new Buses(runtime);
+  }
+
+  async onModuleInit(): Promise<void> {
+    await this.buses.load();
+    this.buses.downlink.open();
+  }
+
+  async provision({ units }: ProvisionRequest): Promise<Done> {
+    const { registries, muxes } = this.buses;
+    const added = units
+      .filter((unit) => registries.has('smbus') && unitSpecOf(unit).muxChannel !== undefined)
+      .map(
+        ({ backplane }) =>
+          muxes.lookUp(backplane) ??
+          muxes.add({ id: backplane, backplane, definition: null, state: {} }),
+      );
+    const provisions = Array.from(registries, ([kind, registry]) =>
+      registry.provision(
+        {
+          units: units.filter((unit) => unitSpecOf(unit).ports.some((port) => port.kind === kind)),
+        },
+        (unit) => ({
+          epoch: 0,
+          clockMs: unitSpecOf(unit).clock === 'manual' ? unit.clockMs : undefined,
+          smbus: kind === 'smbus' ? {} : undefined,
+        }),
+      ),
+    );
+    await Promise.all([...provisions, muxes.stored(added)]);
+    return {};
+  }
+
+  async remove(request: RemoveRequest): Promise<Done> {
+    const { buses } = this;
+    const backplanes = new Set(
+      request.units.flatMap((id) => buses.partsOf(id)).map(({ row }) => row.backplane),
+    );
+    const removals = Array.from(buses.registries.values(), (registry) => registry.remove(request));
+    const unused = [...backplanes].flatMap((key) =>
+      buses.hasBackplane(key) ? [] : (buses.muxes.find(key) ?? []),
+    );
+    for (const muxes of unused) buses.muxes.delete(muxes);
+    await Promise.all(removals);
+    return {};
+  }
+
+  exchange(responses: Sink<ExchangeResponse>): Sink<ExchangeRequest> {
+    return new Session(this.buses, responses);
+  }
+
+  async inspect({ unit: id }: UnitRequest): Promise<InspectPortsResponse> {
+    const { buses } = this;
+    const parts = buses.partsOf(id);
+    if (parts.length === 0) throw notFound('the drive was deleted');
+    const epochs = parts.map(({ row }) => (row.state.held ? NaN : row.state.epoch));
+    const states = parts.map((unit) =>
+      buses.each(unit, async (bus, port): Promise<PortState> => {
+        // A slot stays in Transmit until its delivery report, which may still be on its way.
+        await bus.drain(unit);
+        const { down = false, inReset = false } = unit.line(port.id);
+        const eepromAddress = port.kind === 'smbus' ? unit.elements.addressOf('eeprom') : 0;
+        return {
+          name: port.name,
+          portId: port.id,
+          route: bus.routeTo(unit),
+          up: !down,
+          inReset,
+          bridge: undefined,
+          eepromAddress,
+        };
+      }),
+    );
+    const ports = (await Promise.all(states)).flat();
+    const resetEpoch = Math.max(...parts.map(({ row }) => row.state.epoch));
+    const smbus = parts.find(({ kind }) => kind === 'smbus');
+    return {
+      ports,
+      resetEpoch,
+      held: epochs.some((epoch) => epoch !== resetEpoch) || parts.some(({ row }) => row.state.held),
+      connectedUnits: smbus
+        ? buses
+            .backplaneOf(smbus)
+            .segmentOf(smbus)
+            .map(({ row }) => row.id)
+        : [],
+    };
+  }
+
+  hold(request: ResetStepsRequest): Promise<Done> {
+    return this.eachDue(request, async (unit) => {
+      unit.row.state.held = true;
+      unit.touch();
+      await Promise.all(this.buses.activeOf(unit).map((bus) => bus.settle()));
+    });
+  }
+
+  release(request: ResetStepsRequest): Promise<Done> {
+    return this.eachDue(request, async (unit, plan, epoch) => {
+      const { state } = unit.row;
+      unit.applyReset(plan);
+      await this.buses.each(unit, (bus) => bus.finishReset(unit, plan));
+      // A repeated call may have overtaken this one.
+      if (state.epoch >= epoch) return;
+      state.epoch = epoch;
+      state.held = undefined;
+      unit.touch();
+      for (const bus of this.buses.activeOf(unit)) bus.release(unit, plan);
+    });
+  }
+
+  async setClock({ units, clockMs }: SetClockRequest): Promise<SetClockResponse> {
+    const { buses } = this;
+    const parts = units.flatMap((id) => buses.partsOf(id));
+    for (const unit of parts) unit.setClock(clockMs);
+    const deadlines: (number | undefined)[] = [];
+    // One unit after another, so that a run repeats exactly.
+    for (const unit of parts) {
+      for (const port of unit.ports)
+        deadlines.push(await buses.busOf(unit, port).keptFor((bus) => bus.followClock(unit)));
+    }
+    await Promise.all(parts.map((unit) => unit.registry.stored([unit])));
+    const own = parts.flatMap((unit) => buses.activeOf(unit)).map((bus) => bus.nextDeadline);
+    return { nextDeadlineMs: earliest([...deadlines, ...own]) };
+  }
+
+  private async eachDue(
+    { steps }: ResetStepsRequest,
+    work: (unit: PortUnit, plan: ResetPlan, epoch: number) => Promise<void>,
+  ): Promise<Done> {
+    const due = [...this.buses.registries.values()].flatMap((registry) => registry.dueSteps(steps));
+    const named = steps.flatMap(({ unit }) => this.buses.partsOf(unit));
+    await Promise.all(due.map(({ item, plan, epoch }) => work(item, plan, epoch)));
+    await Promise.all(named.map((unit) => unit.registry.stored([unit])));
+    return {};
+  }
+}

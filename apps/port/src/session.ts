@@ -1,0 +1,75 @@
+import {
+  ApiError,
+  type Attach,
+  Batcher,
+  Code,
+  failureOf,
+  type FrameEvent,
+  type FrameOperation,
+  notFound,
+  type Sink,
+} from '@vssd/api';
+import type { ExchangeRequest, ExchangeResponse } from '@vssd/api/internal';
+import { SmbusAddress } from '@vssd/smbus';
+import { type Attachment, resultOf } from './attachment';
+import type { Bus } from './bus';
+import type { Buses } from './buses';
+
+/** The frame stream of a fleet service, which has checked every operation. */
+export class Session implements Sink<ExchangeRequest> {
+  private readonly attached = new Map<number, { bus: Bus; attachment: Attachment }>();
+  private readonly events: Batcher<FrameEvent>;
+
+  constructor(
+    private readonly buses: Buses,
+    private readonly responses: Sink<ExchangeResponse>,
+  ) {
+    const { epoch } = buses;
+    this.events = new Batcher((events) => responses.write({ events, epoch }));
+  }
+
+  write({ operations }: ExchangeRequest): void {
+    for (const operation of operations) {
+      const attached = this.attached.get(operation.handle);
+      // An operation on an unknown handle has crossed the news that it is void.
+      if (attached) attached.bus.submit(attached.attachment, operation);
+      else if (operation.attach) this.attach(operation, operation.attach);
+    }
+  }
+
+  close(): void {
+    const why = new ApiError(Code.CANCELLED, 'the stream has ended');
+    for (const { bus, attachment } of this.attached.values()) bus.detach(attachment, why);
+    this.responses.close();
+  }
+
+  private readonly emit = (event: FrameEvent): void => this.events.push(event);
+
+  private attach({ id, handle }: FrameOperation, target: Attach): void {
+    const found = this.buses.portOf(target.drive, Number(target.port));
+    if (!found) {
+      const reasons = Array.from(this.buses.registries.values(), (registry) =>
+        registry.whyMissing(target.drive),
+      );
+      const why =
+        reasons.find(({ code }) => code === Code.UNAVAILABLE) ?? notFound('the drive was deleted');
+      this.emit({ handle, result: { ...resultOf(id), failure: failureOf(why) } });
+      return this.emit({ handle, detached: failureOf(why) });
+    }
+    const attachment: Attachment = {
+      ...found,
+      handle,
+      address: target.address ?? (found.port.kind === 'smbus' ? SmbusAddress.controller : 0),
+      accepting: Infinity,
+      emit: this.emit,
+      leave: (why) => {
+        this.attached.delete(handle);
+        if (why) this.emit({ handle, detached: failureOf(why) });
+      },
+    };
+    const bus = this.buses.busOf(found.unit, found.port);
+    this.attached.set(handle, { bus, attachment });
+    bus.attach(attachment);
+    this.emit({ handle, result: { ...resultOf(id), acknowledged: true } });
+  }
+}

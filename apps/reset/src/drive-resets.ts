@@ -1,0 +1,90 @@
+import { type ApiError, exhausted } from '@vssd/api';
+import { INITIAL_LINES, type Lines, planReset, type ResetPlan, type Trigger } from '@vssd/drive';
+import { shareHardware, type UnitRow, type UnitState } from '@vssd/service';
+import { type DriveSpec, specOf } from '@vssd/spec';
+
+/** The most resets that wait for one drive. */
+export const MAX_PENDING_RESETS = 256;
+/** How many request ids a drive remembers, beyond those of its pending resets. */
+const REMEMBERED_REQUESTS = 8;
+
+/** `epoch` is the last reset that is complete. */
+export interface ResetState extends UnitState {
+  /** As that reset left them. */
+  lines?: Lines;
+  /** The triggers of the following epochs, in order. */
+  pending?: Trigger[];
+  /** Request ids, each with the epoch that it got. */
+  requests?: [string, number][];
+}
+
+interface Waiter {
+  readonly epoch: number;
+  resolve(): void;
+  reject(error: ApiError): void;
+}
+
+/** The resets of one drive, numbered by epoch. */
+export class DriveResets {
+  /** Set while a job works on the drive, so that its resets run one at a time. */
+  running?: Promise<void>;
+  private waiters?: Waiter[];
+
+  constructor(readonly row: UnitRow<ResetState>) {
+    shareHardware(row.definition);
+  }
+
+  get spec(): DriveSpec {
+    return specOf(this.row.definition.hardware);
+  }
+
+  get lastEpoch(): number {
+    const { epoch, pending = [] } = this.row.state;
+    return epoch + pending.length;
+  }
+
+  epochOf(requestId: string): number | undefined {
+    return this.row.state.requests?.find(([id]) => id === requestId)?.[1];
+  }
+
+  /** Returns the trigger's epoch. */
+  append(trigger: Trigger, requestId: string): number {
+    const { state } = this.row;
+    const { pending = [], requests = [] } = state;
+    if (pending.length >= MAX_PENDING_RESETS)
+      throw exhausted(`${MAX_PENDING_RESETS} resets wait for this drive already`);
+    state.pending = [...pending, trigger];
+    state.requests = [
+      ...requests.slice(-(REMEMBERED_REQUESTS + pending.length)),
+      [requestId, this.lastEpoch],
+    ];
+    return this.lastEpoch;
+  }
+
+  /** The first reset that is not complete. */
+  next(): { epoch: number; lines: Lines; plans: ResetPlan[] } | undefined {
+    const { epoch, lines = INITIAL_LINES, pending: [trigger] = [] } = this.row.state;
+    return trigger && { epoch: epoch + 1, ...planReset(this.spec, lines, trigger) };
+  }
+
+  complete(lines: Lines): void {
+    const { state } = this.row;
+    state.epoch++;
+    state.lines = lines;
+    state.pending?.shift();
+    const waiters = this.waiters ?? [];
+    this.waiters = waiters.filter(({ epoch }) => epoch > state.epoch);
+    for (const waiter of waiters) if (waiter.epoch <= state.epoch) waiter.resolve();
+  }
+
+  async completion(epoch: number): Promise<void> {
+    if (epoch <= this.row.state.epoch) return;
+    await new Promise<void>((resolve, reject) =>
+      (this.waiters ??= []).push({ epoch, resolve, reject }),
+    );
+  }
+
+  abandon(why: ApiError): void {
+    for (const waiter of this.waiters?.splice(0) ?? []) waiter.reject(why);
+  }
+}

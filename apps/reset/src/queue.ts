@@ -1,0 +1,97 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '@vssd/api';
+import type { Runtime } from '@vssd/service';
+import { RedisStorage } from '@vssd/store';
+
+/** Asks for the resets of a drive to be carried out, up to an epoch. */
+export interface ResetJob {
+  readonly drive: string;
+  readonly epoch: number;
+}
+
+/** Runs each job at least once, in any order, and again after a failure. */
+export interface ResetQueue {
+  add(job: ResetJob): void;
+  close(): Promise<void>;
+}
+
+type Work = (job: ResetJob) => Promise<void>;
+
+/** How many drives are reset at once. */
+const CONCURRENCY = 500;
+const RETRY_MS = 200;
+/** BullMQ's 30 s would leave a drive held for that long after a crash. */
+const STALL_MS = 5000;
+
+async function persist({ stopping, log }: Runtime, work: () => Promise<unknown>): Promise<void> {
+  while (!stopping.aborted) {
+    try {
+      await work();
+      return;
+    } catch (error) {
+      log.debug({ cause: messageOf(error) }, 'a reset will be tried again');
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
+function directQueue(runtime: Runtime, work: Work): ResetQueue {
+  return { add: (job) => void persist(runtime, () => work(job)), close: () => Promise.resolve() };
+}
+
+async function bullQueue(runtime: Runtime, storage: RedisStorage, work: Work): Promise<ResetQueue> {
+  const { Queue, Worker } = await import('bullmq');
+  const noteError = (error: Error): void =>
+    runtime.log.debug({ cause: error.message }, 'the reset queue failed');
+  const connection = storage.duplicate({
+    lazyConnect: false,
+    enableOfflineQueue: true,
+    enableAutoPipelining: false,
+    autoResendUnfulfilledCommands: true,
+    maxRetriesPerRequest: null,
+    socketTimeout: undefined,
+  });
+  connection.on('error', noteError);
+  // The braces keep the queue's keys in one slot of a Redis Cluster.
+  const options = { connection, prefix: '{vssd:queue}' };
+  const queue = new Queue<ResetJob>('resets', {
+    ...options,
+    streams: { events: { maxLen: 100 } },
+    defaultJobOptions: {
+      attempts: 2 ** 30,
+      backoff: RETRY_MS,
+      stackTraceLimit: 1,
+      removeOnComplete: true,
+      removeOnFail: true,
+    },
+  });
+  const worker = new Worker<ResetJob>('resets', ({ data }) => work(data), {
+    ...options,
+    concurrency: CONCURRENCY,
+    lockDuration: STALL_MS,
+    stalledInterval: STALL_MS,
+    maxStalledCount: 2 ** 30,
+    runRetryDelay: RETRY_MS,
+  });
+  queue.on('error', noteError);
+  worker.on('error', noteError);
+  return {
+    add: (job) => void persist(runtime, () => queue.add('reset', job)),
+    async close() {
+      // A reset that is cut short here is taken up by the next start. Closing hangs without Redis.
+      await Promise.race([
+        Promise.all([worker.close(true), queue.close()]),
+        sleep(1000, undefined, { ref: false }),
+      ]);
+      connection.disconnect();
+    },
+  };
+}
+
+/** BullMQ where there is Redis; otherwise jobs run directly. */
+export async function openQueue(runtime: Runtime, work: Work): Promise<ResetQueue> {
+  const { storage } = runtime;
+  return storage instanceof RedisStorage
+    ? bullQueue(runtime, storage, work)
+    : directQueue(runtime, work);
+}

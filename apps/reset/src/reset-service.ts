@@ -1,0 +1,81 @@
+import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import type { Done, ProvisionRequest, RemoveRequest, TriggerRequest } from '@vssd/api/internal';
+import type { Trigger } from '@vssd/drive';
+import { Committer, driveIdOf, type ResetRpc, Runtime, UnitRegistry } from '@vssd/service';
+import { DriveResets } from './drive-resets';
+import { openQueue, type ResetJob, type ResetQueue } from './queue';
+import { Steps } from './steps';
+
+@Injectable()
+export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdown {
+  private readonly drives: UnitRegistry<DriveResets>;
+  private readonly steps: Steps;
+  private queue?: ResetQueue;
+
+  constructor(@Inject(Runtime) private readonly runtime: Runtime) {
+    this.steps = new Steps(runtime.peers);
+    this.drives = new UnitRegistry<DriveResets>(runtime, 'reset', new Committer(), {
+      revive: (row) => {
+        const drive = new DriveResets(row);
+        if (row.status === 'stored') this.enqueue(drive);
+        return drive;
+      },
+      retire: (drive, why) => drive.abandon(why),
+    });
+  }
+
+  async onModuleInit(): Promise<void> {
+    await this.drives.load();
+    this.queue = await openQueue(this.runtime, (job) => this.work(job));
+    // A crash may have come between storing a trigger and queueing it.
+    for (const drive of this.drives.values()) this.enqueue(drive);
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    await this.queue?.close();
+  }
+
+  provision({ units }: ProvisionRequest): Promise<Done> {
+    return this.drives.provision({ units: units.filter(({ index }) => index === 0) }, () => ({
+      epoch: 0,
+    }));
+  }
+
+  remove(request: RemoveRequest): Promise<Done> {
+    return this.drives.remove(request);
+  }
+
+  async trigger({ unit, trigger, requestId }: TriggerRequest): Promise<Done> {
+    const drive = this.drives.get(driveIdOf(unit));
+    const known = drive.epochOf(requestId);
+    const epoch = known ?? drive.append(JSON.parse(trigger) as Trigger, requestId);
+    if (known === undefined) this.drives.touch(drive);
+    const queued = this.drives.stored([drive]).then(() => {
+      if (known === undefined) this.queue?.add({ drive: drive.row.id, epoch });
+    });
+    await Promise.all([queued, drive.completion(epoch)]);
+    return {};
+  }
+
+  private enqueue({ row, lastEpoch }: DriveResets): void {
+    if (row.state.epoch < lastEpoch) this.queue?.add({ drive: row.id, epoch: lastEpoch });
+  }
+
+  /** The queue promises no order, so a job first does whatever comes before its own epoch. */
+  private async work(job: ResetJob): Promise<void> {
+    for (;;) {
+      const drive = this.drives.lookUp(job.drive);
+      if (!drive || drive.row.state.epoch >= Math.min(job.epoch, drive.lastEpoch)) return;
+      await (drive.running ??= this.runNext(drive).finally(() => (drive.running = undefined)));
+    }
+  }
+
+  private async runNext(drive: DriveResets): Promise<void> {
+    const next = drive.next();
+    if (!next) return;
+    await this.steps.run(drive, next.epoch, next.plans);
+    drive.complete(next.lines);
+    this.drives.touch(drive);
+    await this.drives.stored([drive]);
+  }
+}

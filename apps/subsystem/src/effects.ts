@@ -1,0 +1,116 @@
+import { ApiError, Code } from '@vssd/api';
+import type { Output } from '@vssd/api/internal';
+import type { Effect, HostCompletion, Trigger } from '@vssd/drive';
+import { Alarm, outputFor, type Runtime, type UnitRegistry, whileUnavailable } from '@vssd/service';
+import { at } from '@vssd/wire';
+import type { SubsystemUnit } from './subsystem-unit';
+import type { Uplink } from './uplink';
+
+interface Submission {
+  readonly unit: SubsystemUnit;
+  resolve(completion: HostCompletion): void;
+  reject(error: ApiError): void;
+}
+
+/** Carries out what the model asks for: writes, transmissions, completions, resets and timers. */
+export class Effects {
+  /** By kind of port. */
+  readonly uplinks = new Map<string, Uplink>();
+  /** In-band commands that have not ended, by ticket. */
+  readonly submissions = new Map<number, Submission>();
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly units: UnitRegistry<SubsystemUnit>,
+  ) {}
+
+  /** Call after every use of a model. Transmissions for the port of `answer` join it. */
+  settle(unit: SubsystemUnit, answer?: Output): void {
+    const { model } = unit;
+    for (let effects = model.takeEffects(); effects.length > 0; effects = model.takeEffects()) {
+      this.noteChange(unit);
+      for (const effect of effects) this.carryOut(unit, effect, answer);
+    }
+    this.noteChange(unit);
+    if (unit.spec.clock === 'manual') return;
+    const deadline = model.nextDeadline();
+    if (deadline !== undefined) unit.alarm ??= new Alarm(() => this.wake(unit));
+    unit.alarm?.set(deadline);
+  }
+
+  /** Takes up the work that a unit had when it was stored. */
+  resume(unit: SubsystemUnit): void {
+    this.wake(unit);
+    void this.requestReset(unit);
+  }
+
+  retire(unit: SubsystemUnit, why: ApiError): void {
+    unit.alarm?.set(undefined);
+    for (const [ticket, submission] of this.submissions) {
+      if (submission.unit !== unit) continue;
+      this.submissions.delete(ticket);
+      submission.reject(why);
+    }
+  }
+
+  private wake(unit: SubsystemUnit): void {
+    if (this.units.find(unit.row.id) !== unit) return;
+    unit.now();
+    this.settle(unit);
+  }
+
+  private noteChange(unit: SubsystemUnit): void {
+    if (unit.model.changed) this.units.touch(unit);
+    unit.model.changed = false;
+  }
+
+  private carryOut(unit: SubsystemUnit, effect: Effect, answer?: Output): void {
+    switch (effect.kind) {
+      case 'transmit': {
+        const { portId, endpoint, id, packets } = effect;
+        if (answer?.port === portId) return void answer.transmissions.push(effect);
+        const uplink = this.uplinks.get(at(unit.spec.ports, portId).kind);
+        const output = {
+          ...outputFor({ unit: unit.row.id, port: portId, sequence: 0 }),
+          transmissions: [effect],
+        };
+        if (uplink) uplink.send(output, unit);
+        else unit.model.noteDelivery(portId, endpoint, id, packets.length);
+        return;
+      }
+      case 'complete': {
+        const submission = this.submissions.get(effect.ticket);
+        this.submissions.delete(effect.ticket);
+        if (effect.completion) submission?.resolve(effect.completion);
+        else submission?.reject(new ApiError(Code.ABORTED, 'a reset took the command with it'));
+        return;
+      }
+      case 'reset':
+        if (answer?.sequence) answer.resetting = true;
+        void this.requestReset(unit);
+    }
+  }
+
+  /** The command is stored before it is queued, and its id makes asking twice harmless. */
+  private async requestReset(unit: SubsystemUnit): Promise<void> {
+    const number = unit.model.requestedReset;
+    if (number === undefined) return;
+    const { peers, stopping, log } = this.runtime;
+    const { index } = unit.spec;
+    const trigger: Trigger = { kind: 'subsystem', unit: index };
+    const request = {
+      unit: unit.row.id,
+      trigger: JSON.stringify(trigger),
+      requestId: `command ${index} ${number}`,
+    };
+    try {
+      await this.units.stored([unit]);
+      await whileUnavailable(stopping, () => peers.reset().trigger(request));
+    } catch (error) {
+      log.warn(
+        { err: error, seed: unit.row.definition.seed },
+        'a Reset command was not carried out',
+      );
+    }
+  }
+}

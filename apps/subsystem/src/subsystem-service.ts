@@ -1,0 +1,189 @@
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { AdminCommand, precondition, Sensor, type Sink } from '@vssd/api';
+import type {
+  CarryRequest,
+  CarryResponse,
+  Done,
+  Input,
+  InspectSubsystemResponse,
+  ProvisionRequest,
+  RemoveRequest,
+  ResetStepsRequest,
+  SetUnitConditionsRequest,
+  ShutDownRequest,
+  SubmitRequest,
+  SubmitResponse,
+  UnitRequest,
+} from '@vssd/api/internal';
+import { type HostCompletion, HostError, initialSubsystemState, type Subsystem } from '@vssd/drive';
+import {
+  Committer,
+  outputFor,
+  realNow,
+  Runtime,
+  type SubsystemRpc,
+  UnitRegistry,
+  unitSpecOf,
+} from '@vssd/service';
+import { Effects } from './effects';
+import { stateOf } from './state';
+import { SubsystemUnit } from './subsystem-unit';
+import { Uplink } from './uplink';
+
+const SENSORS = {
+  [Sensor.SENSOR_UNSPECIFIED]: undefined,
+  [Sensor.SENSOR_OK]: 'ok',
+  [Sensor.SENSOR_STALE]: 'stale',
+  [Sensor.SENSOR_FAILED]: 'failed',
+} as const;
+
+@Injectable()
+export class SubsystemService implements SubsystemRpc, OnModuleInit {
+  private readonly units: UnitRegistry<SubsystemUnit>;
+  private readonly effects: Effects;
+  private lastTicket = 0;
+
+  constructor(@Inject(Runtime) private readonly runtime: Runtime) {
+    this.units = new UnitRegistry<SubsystemUnit>(
+      runtime,
+      `subsystem:${runtime.shard}`,
+      new Committer(),
+      {
+        revive: (row) => {
+          const unit = new SubsystemUnit(row);
+          if (row.status === 'stored') setImmediate(() => this.effects.resume(unit));
+          return unit;
+        },
+        retire: (unit, why) => this.effects.retire(unit, why),
+      },
+    );
+    this.effects = new Effects(runtime, this.units);
+  }
+
+  onModuleInit(): Promise<void> {
+    return this.units.load();
+  }
+
+  provision(request: ProvisionRequest): Promise<Done> {
+    return this.units.provision(request, (unit) => {
+      const spec = unitSpecOf(unit);
+      const clockMs = spec.clock === 'manual' ? unit.clockMs : undefined;
+      return {
+        epoch: 0,
+        clockMs,
+        device: initialSubsystemState(spec, unit.seed, clockMs ?? Math.floor(realNow())),
+      };
+    });
+  }
+
+  remove(request: RemoveRequest): Promise<Done> {
+    return this.units.remove(request);
+  }
+
+  carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {
+    const uplink = new Uplink(this.units, responses);
+    return {
+      write: ({ inputs, kinds }) => {
+        for (const kind of kinds) this.setUplink(kind, uplink);
+        for (const input of inputs) this.take(input, uplink);
+        uplink.flush();
+      },
+      close: () => {
+        for (const [kind, current] of this.effects.uplinks)
+          if (current === uplink) this.setUplink(kind, undefined);
+        responses.close();
+      },
+    };
+  }
+
+  inspect({ unit: id }: UnitRequest): Promise<InspectSubsystemResponse> {
+    return this.use(id, (model, unit) => ({
+      state: stateOf(unit),
+      resetEpoch: unit.row.state.epoch,
+      resetting: model.requestedReset !== undefined,
+    }));
+  }
+
+  applyReset({ steps }: ResetStepsRequest): Promise<Done> {
+    return this.units.applySteps(steps, (unit, plan) => {
+      unit.now().applyReset(plan);
+      this.effects.settle(unit);
+    });
+  }
+
+  async setConditions({ unit, conditions, controllerId }: SetUnitConditionsRequest): Promise<Done> {
+    const sensor = conditions && SENSORS[conditions.sensor];
+    await this.use(unit, (model) => model.setConditions({ ...conditions, sensor }, controllerId));
+    return {};
+  }
+
+  async shutDown({ unit, controllerId, abrupt }: ShutDownRequest): Promise<Done> {
+    await this.use(unit, (model) => model.shutDown(controllerId, abrupt));
+    return {};
+  }
+
+  async submit({
+    unit: id,
+    controllerId,
+    command = AdminCommand.create(),
+  }: SubmitRequest): Promise<SubmitResponse> {
+    const unit = this.units.get(id);
+    const ticket = ++this.lastTicket;
+    const { submissions } = this.effects;
+    const completed = new Promise<HostCompletion>((resolve, reject) =>
+      submissions.set(ticket, { unit, resolve, reject }),
+    );
+    try {
+      const [completion] = await Promise.all([
+        completed,
+        this.use(id, (model) => model.submit(ticket, controllerId, command)),
+      ]);
+      await this.units.stored([unit]);
+      return { completion };
+    } finally {
+      submissions.delete(ticket);
+    }
+  }
+
+  /** Works on a unit's model, and returns once the changes are stored. */
+  private async use<T>(id: string, work: (model: Subsystem, unit: SubsystemUnit) => T): Promise<T> {
+    const unit = this.units.get(id);
+    let result: T;
+    try {
+      result = work(unit.now(), unit);
+    } catch (error) {
+      throw error instanceof HostError ? precondition(error.message) : error;
+    } finally {
+      this.effects.settle(unit);
+    }
+    await this.units.stored([unit]);
+    return result;
+  }
+
+  private take(input: Input, uplink: Uplink): void {
+    const unit = this.units.find(input.unit);
+    const output = outputFor(input);
+    if (!unit) output.failure = this.units.whyMissing(input.unit).message;
+    try {
+      unit?.take(input, output);
+      if (unit) this.effects.settle(unit, output);
+    } catch (error) {
+      // One drive's defect must not take the others down.
+      this.runtime.log.error({ err: error, seed: unit?.row.definition.seed }, 'the model failed');
+      output.failure = 'internal error in the drive; see the log of the subsystem service';
+    }
+    if (output.sequence !== 0 || output.transmissions.length > 0) uplink.send(output, unit);
+  }
+
+  /** No report will come for what was sent through the port service before this one. */
+  private setUplink(kind: string, uplink: Uplink | undefined): void {
+    const { uplinks } = this.effects;
+    const hadOne = uplinks.delete(kind);
+    if (uplink) uplinks.set(kind, uplink);
+    if (!hadOne) return;
+    for (const unit of this.units.values()) {
+      for (const port of unit.spec.ports) if (port.kind === kind) unit.now().noteLinkLost(port.id);
+      this.effects.settle(unit);
+    }
+  }
+}

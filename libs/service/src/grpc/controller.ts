@@ -1,0 +1,93 @@
+import type { Metadata, ServerDuplexStream, ServerWritableStream } from '@grpc/grpc-js';
+import { Controller, Inject, type Type } from '@nestjs/common';
+import { GrpcMethod, GrpcStreamCall, RpcException } from '@nestjs/microservices';
+import {
+  ApiError,
+  Code,
+  messageOf,
+  type MethodDefinition,
+  type ServiceDefinition,
+} from '@vssd/api';
+import type { Log } from '../log';
+import { followed, joined, signalOf, type Translate } from './calls';
+
+/** A gRPC service, and the Nest provider behind it. */
+export interface Exposed<Provider = never> {
+  readonly definition: ServiceDefinition;
+  readonly provider: Type;
+  /** Finds the implementation for one caller, or refuses them. Default: the provider itself. */
+  readonly select?: (provider: Provider, metadata: Metadata) => object;
+}
+
+type Method = (...args: unknown[]) => never;
+
+export function namesOf({ path }: MethodDefinition): { service: string; method: string } {
+  const [, service = '', method = ''] = path.split('/');
+  return { service, method };
+}
+
+/** A Nest controller with one handler for each method of a service, so that none can be forgotten. */
+export function controllerOf({ definition, provider, select }: Exposed, log: Log): Type {
+  @Controller()
+  class RpcController {
+    constructor(@Inject(provider) readonly provided: never) {}
+  }
+
+  for (const [key, method] of Object.entries(definition)) {
+    const translate: Translate = (error) => {
+      if (error instanceof ApiError) return { code: error.code, details: error.message };
+      log.error({ err: error, method: method.path }, 'a call failed');
+      return { code: Code.INTERNAL, details: `internal error: ${messageOf(error)}` };
+    };
+    const exception = (error: unknown): Error => {
+      const { code, details } = translate(error);
+      return new RpcException({ code, message: details });
+    };
+    const invoke = ({ provided }: RpcController, metadata: Metadata, ...args: unknown[]): never => {
+      const implementation = (select ? select(provided, metadata) : provided) as Record<
+        string,
+        Method
+      >;
+      return (implementation[key] as Method).apply(implementation, args);
+    };
+
+    const handlers: Record<
+      'duplex' | 'follow' | 'unary',
+      (this: RpcController, ...args: never[]) => unknown
+    > = {
+      duplex(this: RpcController, call: ServerDuplexStream<unknown, unknown>): void {
+        joined(call, (responses) => invoke(this, call.metadata, responses), translate);
+      },
+      follow(
+        this: RpcController,
+        request: unknown,
+        metadata: Metadata,
+        call: ServerWritableStream<unknown, unknown>,
+      ) {
+        return followed(call, (signal) => invoke(this, metadata, request, signal), exception);
+      },
+      async unary(
+        this: RpcController,
+        request: unknown,
+        metadata: Metadata,
+        call: ServerWritableStream<unknown, unknown>,
+      ) {
+        try {
+          return await (invoke(this, metadata, request, signalOf(call)) as Promise<unknown>);
+        } catch (error) {
+          throw exception(error);
+        }
+      },
+    };
+    const descriptor = {
+      value: handlers[method.requestStream ? 'duplex' : method.responseStream ? 'follow' : 'unary'],
+      writable: true,
+      configurable: true,
+    };
+    const names = namesOf(method);
+    const decorate = method.requestStream ? GrpcStreamCall : GrpcMethod;
+    Object.defineProperty(RpcController.prototype, key, descriptor);
+    decorate(names.service, names.method)(RpcController.prototype, key, descriptor);
+  }
+  return RpcController;
+}

@@ -1,0 +1,69 @@
+import 'reflect-metadata';
+import { type DynamicModule, type LoggerService, Module, type Type } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import type { Log } from '../log';
+import { Runtime } from '../runtime';
+import { controllerOf, type Exposed } from './controller';
+import { GrpcTransport } from './transport';
+
+/** One service: its Nest module, and what it offers over gRPC. */
+export interface Application {
+  readonly module: Type;
+  readonly exposed: readonly Exposed[];
+}
+
+export interface Launched {
+  /** Finds the provider of a hosted service. */
+  get<T>(provider: Type<T>): T;
+  /** Loads the services' state, and returns the address that they answer at. */
+  listen(): Promise<string>;
+  close(): Promise<void>;
+}
+
+@Module({})
+class RuntimeModule {}
+
+@Module({})
+class RootModule {}
+
+/** Nest's own messages are of use only when debugging: its errors reach the caller too. */
+function loggerOf(log: Log): LoggerService {
+  const debug = (message: unknown): void => log.debug(String(message));
+  return { log: debug, warn: debug, error: debug, debug };
+}
+
+/** Builds a process that serves one application, and hosts others beside it. */
+export async function launch(
+  runtime: Runtime,
+  address: string,
+  served: Application,
+  hosted: readonly Application[] = [],
+): Promise<Launched> {
+  const shared: DynamicModule = {
+    module: RuntimeModule,
+    global: true,
+    providers: [{ provide: Runtime, useValue: runtime }],
+    exports: [Runtime],
+  };
+  const root: DynamicModule = {
+    module: RootModule,
+    imports: [shared, ...[...hosted, served].map(({ module }) => module)],
+    controllers: served.exposed.map((exposed) => controllerOf(exposed, runtime.log)),
+  };
+  const logger = loggerOf(runtime.log);
+  const strategy = new GrpcTransport(
+    address,
+    served.exposed.map(({ definition }) => definition),
+  );
+  // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class.
+  const app = await NestFactory.createMicroservice(root, { strategy, logger, abortOnError: false });
+  return {
+    get: (provider) => app.get(provider, { strict: false }),
+    async listen() {
+      await app.init();
+      await app.listen();
+      return strategy.address;
+    },
+    close: () => app.close(),
+  };
+}

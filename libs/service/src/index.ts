@@ -1,0 +1,13 @@
+export * from './clock';
+export * from './committer';
+export type * from './grpc/controller';
+export * from './grpc/launch';
+export * from './health';
+export * from './link';
+export * from './log';
+export * from './peers';
+export * from './pipeline';
+export * from './registry';
+export * from './retry';
+export * from './runtime';
+export * from './units';

@@ -1,0 +1,182 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type ApiError, messageOf, notFound, unavailable } from '@vssd/api';
+import {
+  FencedError,
+  type RecordKey,
+  type Store,
+  type StoredRecord,
+  type Write,
+} from '@vssd/store';
+import type { Committable, Committer } from './committer';
+import type { Runtime } from './runtime';
+
+/** The version of the stored form of every record. */
+export const FORMAT = 1;
+const RELOAD_PAUSE_MS = 200;
+
+export const notStored = (): ApiError =>
+  unavailable('the change was refused, because Redis cannot store it');
+const deleted = (): ApiError => notFound('the drive was deleted');
+
+export interface RowData<Definition, State> extends RecordKey {
+  readonly definition: Definition;
+  readonly state: State;
+}
+
+/** A record in memory. Change its state in place, then call `Registry.touch`. */
+export interface Row<Definition = unknown, State = unknown> extends RowData<Definition, State> {
+  /** A lost row had a change that could not be stored. A new one takes its place. */
+  status: 'new' | 'stored' | 'deleted' | 'lost';
+}
+
+export interface Holder {
+  readonly row: Row;
+}
+
+type DataOf<Item extends Holder> = RowData<Item['row']['definition'], Item['row']['state']>;
+
+export interface Lifecycle<Item extends Holder> {
+  /** Makes the live object of a record that was created or loaded. */
+  revive(row: Item['row']): Item;
+  /** The object is void from now on. */
+  retire?(item: Item, why: ApiError): void;
+}
+
+/** The records of one store, all held in memory, each as a live object. */
+export class Registry<Item extends Holder> implements Committable {
+  /** The epoch that this process took for the shard. */
+  epoch = 0;
+  private readonly store: Store;
+  private readonly items = new Map<string, Item>();
+  private readonly reloading = new Set<string>();
+  private dirty = new Set<Row>();
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly name: string,
+    readonly committer: Committer,
+    private readonly lifecycle: Lifecycle<Item>,
+  ) {
+    this.store = runtime.storage.store(name);
+  }
+
+  async load(): Promise<void> {
+    this.epoch = await this.store.open((record) => this.adopt(record));
+    this.runtime.log.debug(
+      { store: this.name, epoch: this.epoch, records: this.items.size },
+      'loaded',
+    );
+  }
+
+  values(): Iterable<Item> {
+    return this.items.values();
+  }
+
+  find(id: string): Item | undefined {
+    return this.items.get(id);
+  }
+
+  /** Undefined if there is no such record. Throws while it waits to be read again. */
+  lookUp(id: string): Item | undefined {
+    if (this.reloading.has(id)) throw notStored();
+    return this.items.get(id);
+  }
+
+  get(id: string): Item {
+    const item = this.lookUp(id);
+    if (!item) throw deleted();
+    return item;
+  }
+
+  /** Why `find` found nothing. */
+  whyMissing(id: string): ApiError {
+    return this.reloading.has(id) ? notStored() : deleted();
+  }
+
+  add(data: DataOf<Item>): Item {
+    const item = this.insert(data, 'new');
+    this.touch(item);
+    return item;
+  }
+
+  delete(item: Item): void {
+    this.touch(item);
+    this.evict(item.row, 'deleted', deleted());
+  }
+
+  touch({ row }: Holder): void {
+    if (row.status === 'lost' || row.status === 'deleted') return;
+    this.dirty.add(row);
+    this.committer.note(this);
+  }
+
+  /** Resolves once all changes so far are stored, and fails if those of these items were not. */
+  async stored(items: readonly Holder[]): Promise<void> {
+    await new Promise((resolve) => this.committer.afterStored(resolve));
+    if (items.some(({ row }) => row.status === 'lost')) throw notStored();
+  }
+
+  async commit(): Promise<boolean> {
+    const rows = [...this.dirty].filter(({ status }) => status !== 'lost');
+    this.dirty = new Set();
+    try {
+      await this.store.write(rows.map(takeWrite));
+      return true;
+    } catch (error) {
+      for (const row of rows) this.evict(row, 'lost', notStored());
+      if (error instanceof FencedError) this.runtime.fail(error);
+      else this.runtime.log.warn({ store: this.name, cause: messageOf(error) }, 'changes refused');
+      for (const row of rows) void this.reload(row);
+      return false;
+    }
+  }
+
+  private insert({ id, backplane, definition, state }: DataOf<Item>, status: Row['status']): Item {
+    const item = this.lifecycle.revive({ id, backplane, definition, state, status });
+    this.items.set(id, item);
+    return item;
+  }
+
+  private adopt({ id, backplane, body }: StoredRecord): void {
+    const { format, definition, state } = JSON.parse(body) as DataOf<Item> & { format: number };
+    if (format !== FORMAT) {
+      throw new Error(
+        `${this.name} holds a record of format ${format}, and this release reads only ${FORMAT}`,
+      );
+    }
+    this.insert({ id, backplane, definition, state }, 'stored');
+  }
+
+  private evict(row: Row, status: Row['status'], why: ApiError): void {
+    const item = this.items.get(row.id);
+    row.status = status;
+    if (item?.row !== row) return;
+    this.items.delete(row.id);
+    this.lifecycle.retire?.(item, why);
+  }
+
+  /** Only the store knows whether a failed write was made, so the record is read again. */
+  private async reload(key: RecordKey): Promise<void> {
+    if (this.reloading.has(key.id)) return;
+    this.reloading.add(key.id);
+    while (!this.runtime.stopping.aborted) {
+      try {
+        const body = await this.store.reclaim(key);
+        this.reloading.delete(key.id);
+        if (body !== undefined && !this.items.has(key.id)) this.adopt({ ...key, body });
+        return;
+      } catch (error) {
+        if (error instanceof FencedError) return this.runtime.fail(error);
+        await sleep(RELOAD_PAUSE_MS);
+      }
+    }
+  }
+}
+
+function takeWrite(row: Row): Write {
+  const { id, backplane, definition, state, status } = row;
+  if (status === 'deleted') return { id, backplane, action: 'delete' };
+  row.status = 'stored';
+  const body = JSON.stringify({ format: FORMAT, definition, state });
+  return { id, backplane, body, action: status === 'new' ? 'create' : 'update' };
+}

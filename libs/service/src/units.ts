@@ -1,0 +1,93 @@
+import type {
+  Done,
+  ProvisionRequest,
+  RemoveRequest,
+  ResetStep,
+  UnitDefinition,
+} from '@vssd/api/internal';
+import type { ResetPlan } from '@vssd/drive';
+import { specOf, type UnitSpec } from '@vssd/spec';
+import { at } from '@vssd/wire';
+import { LRUCache } from 'lru-cache';
+import { type Holder, Registry, type Row } from './registry';
+
+/** What every service stores of a unit's definition. */
+export type UnitFacts = Pick<UnitDefinition, 'seed' | 'hardware' | 'index' | 'shard'>;
+
+export interface UnitState {
+  /** The last reset that was applied. */
+  epoch: number;
+}
+
+export type UnitRow<State> = Row<UnitFacts, State>;
+
+export const unitIdOf = (driveId: string, index: number): string =>
+  index === 0 ? driveId : `${driveId}.${index}`;
+
+/** A drive's id is also that of its first unit. */
+export const driveIdOf = (unitId: string): string => unitId.split('.', 1)[0] ?? unitId;
+
+const texts = new LRUCache<string, string>({ max: 1024 });
+
+/** Makes drives that are alike share one copy of their hardware's text. */
+export function shareHardware(definition: { hardware: string }): void {
+  const known = texts.get(definition.hardware);
+  if (known === undefined) texts.set(definition.hardware, definition.hardware);
+  else definition.hardware = known;
+}
+
+export function unitSpecOf(definition: Pick<UnitFacts, 'hardware' | 'index'>): UnitSpec {
+  shareHardware(definition);
+  return at(specOf(definition.hardware).units, definition.index);
+}
+
+/** A registry with a record for each unit, and the calls that all such services answer alike. */
+export class UnitRegistry<
+  Item extends Holder & { row: UnitRow<UnitState> },
+> extends Registry<Item> {
+  async provision(
+    { units }: ProvisionRequest,
+    initial: (unit: UnitDefinition) => Item['row']['state'],
+  ): Promise<Done> {
+    const items = units.map((unit) => {
+      const { id, backplane, seed, hardware, index, shard } = unit;
+      const definition = { seed, hardware, index, shard };
+      return this.lookUp(id) ?? this.add({ id, backplane, definition, state: initial(unit) });
+    });
+    await this.stored(items);
+    return {};
+  }
+
+  async remove({ units }: RemoveRequest): Promise<Done> {
+    const items = units.flatMap((id) => this.lookUp(id) ?? []);
+    for (const item of items) this.delete(item);
+    await this.stored(items);
+    return {};
+  }
+
+  /** The steps of units that are here and have not had that epoch yet. */
+  dueSteps(steps: readonly ResetStep[]): { item: Item; epoch: number; plan: ResetPlan }[] {
+    return steps.flatMap(({ unit, epoch, plan }) => {
+      const item = this.lookUp(unit);
+      return item && item.row.state.epoch < epoch
+        ? { item, epoch, plan: JSON.parse(plan) as ResetPlan }
+        : [];
+    });
+  }
+
+  /** Applies each step once, however often it is asked for. */
+  async applySteps(
+    steps: readonly ResetStep[],
+    apply: (item: Item, plan: ResetPlan) => void,
+  ): Promise<Done> {
+    const items = steps.flatMap(({ unit }) => this.lookUp(unit) ?? []);
+    for (const { item, epoch, plan } of this.dueSteps(steps)) {
+      if (item.row.state.epoch >= epoch) continue;
+      item.row.state.epoch = epoch;
+      this.touch(item);
+      apply(item, plan);
+    }
+    await this.stored(items);
+    return {};
+  }
+}

@@ -1,0 +1,65 @@
+import {
+  FencedError,
+  type RecordKey,
+  type Storage,
+  type Store,
+  type StoredRecord,
+  type Write,
+} from './store';
+
+interface Shelf {
+  epoch: number;
+  readonly records: Map<string, StoredRecord>;
+}
+
+class MemoryStore implements Store {
+  private epoch = 0;
+
+  constructor(
+    private readonly name: string,
+    private readonly shelf: Shelf,
+  ) {}
+
+  open(take: (record: StoredRecord) => void): Promise<number> {
+    this.epoch = ++this.shelf.epoch;
+    for (const record of this.shelf.records.values()) take(record);
+    return Promise.resolve(this.epoch);
+  }
+
+  write(writes: readonly Write[]): Promise<void> {
+    return this.ifCurrent(({ records }) => {
+      for (const write of writes) {
+        const { id, backplane } = write;
+        if (write.action === 'update' && !records.has(id)) throw new Error(`record ${id} is gone`);
+        if (write.action === 'delete') records.delete(id);
+        else records.set(id, { id, backplane, body: write.body });
+      }
+    });
+  }
+
+  reclaim({ id }: RecordKey): Promise<string | undefined> {
+    return this.ifCurrent(({ records }) => records.get(id)?.body);
+  }
+
+  private ifCurrent<T>(work: (shelf: Shelf) => T): Promise<T> {
+    return new Promise((resolve) => {
+      if (this.epoch !== this.shelf.epoch) throw new FencedError(this.name);
+      resolve(work(this.shelf));
+    });
+  }
+}
+
+/** State that ends with the process. */
+export class MemoryStorage implements Storage {
+  private readonly shelves = new Map<string, Shelf>();
+
+  store(name: string): Store {
+    const shelf = this.shelves.get(name) ?? { epoch: 0, records: new Map() };
+    this.shelves.set(name, shelf);
+    return new MemoryStore(name, shelf);
+  }
+
+  close(): Promise<void> {
+    return Promise.resolve();
+  }
+}

@@ -1,0 +1,40 @@
+export interface RecordKey {
+  /** The Redis Cluster hash tag. */
+  readonly backplane: string;
+  readonly id: string;
+}
+
+export interface StoredRecord extends RecordKey {
+  readonly body: string;
+}
+
+/** An update never brings back a record that was deleted. */
+export type Write =
+  | (StoredRecord & { readonly action: 'create' | 'update' })
+  | (RecordKey & { readonly action: 'delete' });
+
+/** A newer process has opened this store, so this one must stop. */
+export class FencedError extends Error {
+  constructor(name: string) {
+    super(`another process has taken over ${name}`);
+  }
+}
+
+/**
+ * The records of one shard of one service. Each write carries a version: the epoch that its
+ * process took, then a count. A record accepts no version below its own.
+ */
+export interface Store {
+  /** Takes a new epoch, which fences every earlier holder, and hands over all records. */
+  open(take: (record: StoredRecord) => void): Promise<number>;
+  /** Each write is atomic. After a failure, any of them may have been made. */
+  write(writes: readonly Write[]): Promise<void>;
+  /** Reads a record again, and fences this store's own writes to it that are still on their way. */
+  reclaim(key: RecordKey): Promise<string | undefined>;
+}
+
+/** Where all stores live. */
+export interface Storage {
+  store(name: string): Store;
+  close(): Promise<void>;
+}
