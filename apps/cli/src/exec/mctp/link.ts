@@ -22,8 +22,8 @@ export class Link {
   readonly network: number;
   /** The EIDs of the bridge and the endpoints that have one. */
   eids: number[] = [];
-  /** The lowest EID that it last had, to give it the same after a reset. */
-  formerEid = NULL_EID as number;
+  /** The EIDs that it last had, and gets again after a reset. */
+  reserved: readonly number[] = [];
   complete = false;
   /** While true, control responses belong to the bus owner and not to the program. */
   assigning = false;
@@ -67,17 +67,15 @@ export class Link {
       },
       this.identity.eid,
     );
-    const below = Array.from(
-      { length: this.eids.length > 0 ? 0 : this.formerEid },
-      (_, eid) => eid,
-    );
+    const lowest = this.eids.length > 0 ? 0 : (this.reserved[0] ?? 0);
+    const below = Array.from({ length: lowest }, (_, eid) => eid);
     const options = { taken: new Set([...taken, ...below]), renumber: true };
     this.assigning = true;
     try {
       const { eid, endpoints } = await this.keepingMuxes(() =>
         new BusOwner(requester).assign(options),
       );
-      this.eids = [...new Set([eid, ...endpoints])];
+      this.reserved = this.eids = [...new Set([eid, ...endpoints])];
       this.complete = true;
     } finally {
       this.assigning = false;

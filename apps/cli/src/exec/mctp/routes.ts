@@ -30,23 +30,22 @@ export class Routes {
   /** Assigns where EIDs are missing or clash. Of two ports with one EID, the earlier keeps it. */
   async assign(): Promise<void> {
     if (!this.assigns) return;
-    const taken = new Set([this.ownEid]);
-    const keep = (link: Link): void => {
-      for (const eid of link.eids) taken.add(eid);
-      if (link.eids.length > 0) link.formerEid = Math.min(...link.eids);
-    };
-    // A port that another tool renumbered must not take the EID of one that stayed as it was.
-    const moved = (link: Link): number => Number(!link.eids.includes(link.formerEid));
+    // EIDs stay reserved for the port that had them, as the program still takes them to mean it.
+    const takenFor = (link: Link): Set<number> =>
+      new Set([
+        this.ownEid,
+        ...this.links.flatMap((other) => (other === link ? [] : other.reserved)),
+      ]);
     const wanting: Link[] = [];
-    for (const link of this.links.toSorted((a, b) => moved(a) - moved(b))) {
+    for (const link of this.links) {
+      const taken = takenFor(link);
       if (link.eids.some((eid) => taken.has(eid))) link.eids = [];
-      if (link.eids.length > 0 && link.complete) keep(link);
+      if (link.eids.length > 0 && link.complete) link.reserved = link.eids;
       else if (link.port.up) wanting.push(link);
     }
     for (const link of wanting) {
       try {
-        await link.assign(taken);
-        keep(link);
+        await link.assign(takenFor(link));
       } catch (error) {
         const problem = `no EIDs for ${link.drive.name} ${link.port.name}: ${messageOf(error)}`;
         if (hasCode(error, Code.RESOURCE_EXHAUSTED)) throw new Error(problem, { cause: error });

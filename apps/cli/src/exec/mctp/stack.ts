@@ -144,13 +144,17 @@ export class MctpStack {
     // A reset took the EID. The drive has not acted on the message, so it is safe to repeat.
     const routes = this.networks.get(link.network);
     await routes?.refresh();
-    await routes?.find(message.destinationEid)?.controller.send(message);
+    if (routes?.find(message.destinationEid) === link) await link.controller.send(message);
   }
 
   private arrive(link: Link, message: MctpMessage): void {
     if (![this.identity.eid, NULL_EID, BROADCAST_EID].includes(message.destinationEid)) return;
     if (link.assigning && !message.tagOwner && message.body[0] === MessageType.control) return;
     const { network, index, address } = link;
+    // Ports behind a mux share an address, so the link of each hears what one of them sends.
+    const sender = this.networks.get(network)?.find(message.sourceEid);
+    const foreign = link.eids.length > 0 && !link.eids.includes(message.sourceEid);
+    if (foreign && sender?.port.route?.muxes.length) return;
     this.deliver({ message, network, from: { index, address } });
   }
 
