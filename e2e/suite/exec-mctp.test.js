@@ -89,7 +89,7 @@ describe.skipIf(lacks('cc', 'nvme'))('exec as bus owner', () => {
     expect(await serialsAt(shell(drive), '1,10', '1,11')).toEqual(serials);
   });
 
-  test('hears a paced response from behind a mux once', async ({ newDrive, shell }) => {
+  test('waits for a paced response from behind a mux', async ({ newDrive, shell }) => {
     const settings = { timing: 'realistic', durations: { powerUpMs: 0 } };
     const drive = await newDrive({ profile: 'carrier', ...settings });
     expect(await serialsAt(shell(drive), '1,11')).toEqual([await serialOf(drive, 1)]);
