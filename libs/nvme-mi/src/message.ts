@@ -35,6 +35,7 @@ export const Status = {
   vpdUpdatesExceeded: 0x20,
   pcieInaccessible: 0x21,
   bufferClearedBySanitize: 0x22,
+  enclosureServicesFailure: 0x23,
 } as const;
 
 /** How every response starts. The meaning of `detail` (NMRESP) depends on the command. */

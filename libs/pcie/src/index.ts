@@ -1,1 +1,2 @@
+export * from './configuration-space';
 export * from './vdm';

@@ -34,6 +34,7 @@ const common = {
     .default('shared')
     .describe('Whether the MCTP bridge shares the EID of endpoint 0, or has its own.'),
   autoPause: z.boolean().default(true).describe('Commands may ask for auto-pause (CIAP).'),
+  events: z.boolean().default(true).describe('The endpoints can send Asynchronous Event Messages.'),
   bufferBytes: z
     .literal([0, 4096, 8192, 16384, 32768, 65536])
     .default(8192)

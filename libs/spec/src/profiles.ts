@@ -17,4 +17,13 @@ export const PROFILES: ReadonlyMap<string, SettingsInput> = new Map([
       ports: { pcie0: { endpoints: 0 }, smbus: { endpoints: 2, arp: false } },
     },
   ],
+  [
+    'enclosure',
+    {
+      identity: { product: 'Virtual enclosure', model: 'VSSD-ENCLOSURE' },
+      enclosure: {},
+      namespaces: 0,
+      ports: { pcie0: {}, smbus: { endpoints: 2 } },
+    },
+  ],
 ] satisfies [string, SettingsInput][]);

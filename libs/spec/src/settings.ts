@@ -79,6 +79,13 @@ const OptionalCommands = z.strictObject({
   vpdWrite: z.boolean().default(true).describe('VPD Write works.'),
   reset: z.boolean().default(true).describe('The Reset command works.'),
   shutdown: z.boolean().default(true).describe('The Shutdown command works.'),
+  pcie: z.boolean().default(true).describe('The PCIe command set works.'),
+});
+
+const Enclosure = z.strictObject({
+  slots: z.int().min(0).max(128).default(8).describe('The number of device slots.'),
+  fans: z.int().min(0).max(32).default(2).describe('The number of fans.'),
+  temperatureSensors: z.int().min(0).max(32).default(2).describe('The number of sensors.'),
 });
 
 const version = z.string().regex(/^\d{1,2}\.\d{1,2}(\.\d{1,2})?$/, 'must be like "2.1" or "1.0.1"');
@@ -122,6 +129,7 @@ export const Settings = z.strictObject({
     .max(4)
     .default(0)
     .describe('Makes the drive a carrier with this many subsystems behind its own mux.'),
+  enclosure: Enclosure.optional().describe('Makes it an NVMe Enclosure with these elements.'),
   ports: Ports.prefault({}),
   identity: Identity.prefault({}),
   health: Health.prefault({}).describe('The values that a new drive starts with.'),

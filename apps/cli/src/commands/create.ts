@@ -27,7 +27,7 @@ async function create(name: string, options: Options, command: Command): Promise
 export function addCreate(vssd: Command): void {
   const command = clientCommand(vssd, 'create <name>')
     .description('create a drive, or several alike')
-    .option('--profile <profile>', 'dual-port (default), single-port or carrier')
+    .option('--profile <profile>', 'dual-port (default), single-port, carrier or enclosure')
     .option('--count <n>', 'create NAME-0, NAME-1 and so on', integer(1, 1_000_000))
     .option('--set <key=value>', 'a setting of a fleet file, with dots (repeatable)', repeated);
   withJson(withLabels(command, 'a label'))

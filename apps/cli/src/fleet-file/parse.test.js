@@ -118,7 +118,7 @@ describe('a wrong file', () => {
     ],
     [
       ['profile: dualprot'],
-      'line 4: drives[0].profile: must be dual-port, single-port or carrier, not "dualprot"; did you mean dual-port?',
+      'line 4: drives[0].profile: must be dual-port, single-port, carrier or enclosure, not "dualprot"; did you mean dual-port?',
     ],
     [['clock: manaul'], 'did you mean manual?'],
     [['count: many'], 'count: must be a number, not "many"'],

@@ -1,4 +1,5 @@
 import type { Device } from './device';
+import { EVENT_MESSAGES } from './events/schedule';
 import { SHUTDOWNS } from './shutdown';
 
 /** Work whose deadline is in the stored state, so that it survives a restart. */
@@ -9,7 +10,7 @@ export interface BackgroundWork {
   finish(device: Device): void;
 }
 
-const BACKGROUND: readonly BackgroundWork[] = [SHUTDOWNS];
+const BACKGROUND: readonly BackgroundWork[] = [SHUTDOWNS, EVENT_MESSAGES];
 
 /** Infinity for an idle drive. */
 export function nextDue(device: Device): number {

@@ -2,6 +2,7 @@ import { MAX_MESSAGE_BYTES, MIC_BYTES, MiResponse } from '@vssd/nvme-mi';
 import type { EndpointSpec } from '@vssd/spec';
 import { EMPTY, resized } from '@vssd/wire';
 import type { Device } from './device';
+import type { Route } from './endpoint/message';
 import { type Answer, invalid, refusal } from './outcome';
 
 // The Management Endpoint Buffer, and the way of a command's data with and without it.
@@ -13,6 +14,8 @@ export const MAX_RESPONSE_DATA_BYTES = MAX_MESSAGE_BYTES - MiResponse.size - MIC
 export interface Delivered {
   readonly device: Device;
   readonly endpoint: EndpointSpec;
+  /** The way back to whoever sent it. */
+  readonly route: Route;
   /** The message without its integrity check. */
   readonly request: Buffer;
   /** MEB */

@@ -46,8 +46,8 @@ export function refusal(reason: keyof typeof Status): Answer {
   return { status: Status[reason] };
 }
 
-/** Invalid Parameter, with the place of the field at fault. */
-export function invalid({ byte, bit }: Location): Answer {
-  const location = ErrorLocation.encode({ byte: Math.min(byte, 0xffff), bit });
+/** Invalid Parameter, with the place of the field at fault in a structure that starts at `base`. */
+export function invalid({ byte, bit }: Location, base = 0): Answer {
+  const location = ErrorLocation.encode({ byte: Math.min(base + byte, 0xffff), bit });
   return { status: Status.invalidParameter, detail: MiResponse.fields.detail.read(location) };
 }

@@ -4,8 +4,18 @@ import type { ResetPlan } from '../reset/plan';
 import type { Device } from './device';
 import { changeController, latch, type ResetCause, resetHealthSet } from './health/changes';
 import { setOfController, setOfEndpoint } from './health/instances';
+import { SILENCE } from './outcome';
 
 // What resets do to the stored state. The Subsystem resets the slots.
+
+/** Asks for an NVM Subsystem Reset. The command that does so gets no response. */
+export function requestReset(device: Device): typeof SILENCE {
+  const { state } = device;
+  if (!state.resetPending) device.set(state, 'resetCommands', (state.resetCommands ?? 0) + 1);
+  device.set(state, 'resetPending', true);
+  device.emit({ kind: 'reset' });
+  return SILENCE;
+}
 
 /** Runs the firmware that waits for a reset. False if there is none. */
 function activateFirmware(device: Device): boolean {
@@ -56,7 +66,7 @@ function resetSubsystem(device: Device, powerOn: boolean, cause: ResetCause): vo
   device.jobs = undefined;
   state.lastReset = powerOn ? undefined : subsystemReset ? 'plain' : 'activation';
   state.readyAt = spec.timing === 'realistic' ? device.now + spec.durations.powerUpMs : undefined;
-  state.resetRequired = state.resetPending = undefined;
+  state.resetRequired = state.resetPending = state.enclosure = undefined;
   for (const endpoint of state.endpoints) {
     endpoint.flags = subsystemReset ? StateFlag.subsystemReset : undefined;
   }
@@ -90,6 +100,10 @@ function changePower(device: Device, plan: ResetPlan): void {
 export function applyPlan(device: Device, plan: ResetPlan): void {
   changePower(device, plan);
   const cause = resetControllers(device, plan.controllers);
+  // Clearing CC.EN is the one reset of a controller that spares its PCIe function.
+  for (const id of plan.kind === 'controller' ? [] : plan.controllers) {
+    device.set(device.controller(id), 'pcieHeader', undefined);
+  }
   for (const index of plan.endpoints) resetEndpoint(device, index);
   if (plan.subsystem) resetSubsystem(device, plan.subsystem === 'power', cause);
   if (plan.arp) {

@@ -2,6 +2,7 @@ import type { FrequencyKhz } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
 import type { PowerState } from '../reset/trigger';
 import { initialNamespaces, type NamespaceState } from './admin/namespaces';
+import type { EventState } from './events/state';
 import { healthSetCount } from './health/instances';
 
 export interface ControllerState {
@@ -17,11 +18,14 @@ export interface ControllerState {
   /** The temperature thresholds. Default: the warning temperature, and 0. */
   overKelvin?: number;
   underKelvin?: number;
+  /** The header of its configuration space in base64, once that has been written. */
+  pcieHeader?: string;
 }
 
 export interface ShutdownState {
   /** Absent once the shutdown is complete. */
   dueAt?: number;
+  /** What CC.SHN asked for. Absent if only the subsystem was told to shut down. */
   abrupt?: boolean;
   /** CSTS.ST: the whole subsystem shuts down. */
   subsystem?: boolean;
@@ -36,6 +40,7 @@ export interface EndpointState {
   /** The Management Endpoint Buffer in base64, without its trailing zeros. */
   buffer?: string;
   bufferSanitized?: boolean;
+  events?: EventState;
 }
 
 /** One instance of the status structures. Lists go by controller id. */
@@ -96,6 +101,8 @@ export interface SubsystemState {
   /** How many Reset commands were accepted, and whether the last still waits for its reset. */
   resetCommands?: number;
   resetPending?: boolean;
+  /** The standing requests of SES control elements in hex, by the element's name. */
+  enclosure?: Record<string, string>;
 }
 
 export function initialSubsystemState(spec: UnitSpec, _seed: string, now: number): SubsystemState {

@@ -11,6 +11,8 @@ import type { Arrival, DeviceConditions, Effect, HostCommand, SubsystemView } fr
 import { type Catalog, Device } from './device';
 import { Endpoint } from './endpoint/endpoint';
 import { changeFlags } from './endpoint/flags';
+import { sampleEvents } from './events/collect';
+import { EVENT_MESSAGES } from './events/schedule';
 import { basicStatus } from './health/structures';
 import * as host from './host';
 import { MI_COMMANDS } from './mi/table';
@@ -174,8 +176,16 @@ export class Subsystem {
     return (this.active[spec.index] ??= new Endpoint(this.device, spec));
   }
 
-  /** Ends each step: sends what has become ready. */
+  /** Ends each step: notices its events, and sends what has become ready. */
   private settle(): void {
+    const { device } = this;
+    if (device.changed) {
+      sampleEvents(device);
+      EVENT_MESSAGES.finish(device);
+      for (const spec of device.spec.endpoints) {
+        if (device.endpoint(spec).events?.message) this.activate(spec);
+      }
+    }
     for (const endpoint of this.active) endpoint?.transmitter.pump();
   }
 }

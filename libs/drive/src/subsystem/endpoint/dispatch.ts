@@ -2,7 +2,8 @@ import { MessageKind, MiHeader } from '@vssd/nvme-mi';
 import { runAdminOutOfBand } from '../admin/out-of-band';
 import { bufferBytes, type Delivered } from '../buffer';
 import { runMiOutOfBand } from '../mi/dispatch';
-import { invalid, type Outcome, refusal } from '../outcome';
+import { invalid, type Outcome } from '../outcome';
+import { runPcieCommand } from '../pcie/commands';
 
 const { fields } = MiHeader;
 
@@ -17,7 +18,7 @@ export function runCommand(call: Delivered, header: MiHeader): Outcome {
     case MessageKind.admin:
       return runAdminOutOfBand(call);
     case MessageKind.pcie:
-      return refusal('invalidOpcode');
+      return runPcieCommand(call);
     default:
       return invalid(fields.kind);
   }

@@ -19,6 +19,7 @@ import { at } from '@vssd/wire';
 import type { DiscardReason } from '../../discards';
 import type { Arrival } from '../contract';
 import type { Device } from '../device';
+import { EventSender } from '../events/sender';
 import { runCommand } from './dispatch';
 import { changeFlags } from './flags';
 import { responseMessage, type Route } from './message';
@@ -53,7 +54,10 @@ export class Endpoint {
     readonly spec: EndpointSpec,
   ) {
     this.slots = [new Slot(device, 0), new Slot(device, 1)];
-    this.transmitter = new Transmitter(device, spec, this.slots);
+    this.transmitter = new Transmitter(device, spec, [
+      ...this.slots,
+      new EventSender(device, spec),
+    ]);
   }
 
   /** Bits 15:3 of Get State. */
@@ -128,15 +132,16 @@ export class Endpoint {
       return undefined;
     }
     if (!slot) return 'slot-busy';
-    this.accept(slot, header, request);
+    this.accept(slot, header, request, route);
     return undefined;
   }
 
   /** The one place where a whole request is accepted for a slot. */
-  private accept(slot: Slot, header: MiHeader, request: Buffer): void {
+  private accept(slot: Slot, header: MiHeader, request: Buffer, route: Route): void {
     const { device, spec: endpoint } = this;
     slot.on('complete');
     if (header.autoPause && device.port(endpoint).autoPause) this.transmitter.hold();
-    slot.carryOut(runCommand({ device, endpoint, request, useBuffer: header.useBuffer }, header));
+    const call = { device, endpoint, route, request, useBuffer: header.useBuffer };
+    slot.carryOut(runCommand(call, header));
   }
 }

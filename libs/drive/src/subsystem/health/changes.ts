@@ -1,7 +1,8 @@
-import { Changed, ControllerStatus } from '@vssd/nvme-mi';
+import { Changed, ControllerStatus, EventId } from '@vssd/nvme-mi';
 import { at } from '@vssd/wire';
 import { isLegacy } from '../../version';
 import type { Device } from '../device';
+import { noteEvent } from '../events/collect';
 import type { ControllerState, HealthSet } from '../state';
 import { criticalWarning, shutdownStatus } from './readings';
 
@@ -38,9 +39,10 @@ function raise(device: Device, set: HealthSet, id: number, flags: number): void 
   setCompositeFlags(device, set, (set.composite ?? 0) | (flags & ~before));
 }
 
-/** Sets a latching status bit of a controller in every health set. */
+/** Sets a latching status bit of a controller in every health set, and raises its event. */
 export function latch(device: Device, controllerId: number, name: keyof typeof LATCHES): void {
   if (name === 'telemetryAvailable' && isLegacy(device.spec)) return;
+  if (name !== 'enableChanged') noteEvent(device, EventId[name], controllerId);
   for (const set of device.state.health) {
     const before = set.latched?.[controllerId] ?? 0;
     if (before & ControllerStatus[name]) continue;

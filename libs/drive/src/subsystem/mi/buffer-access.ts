@@ -2,7 +2,7 @@ import { BufferRequest, MiOpcode } from '@vssd/nvme-mi';
 import type { PortSpec, UnitSpec } from '@vssd/spec';
 import { fillBuffer, readBuffer } from '../buffer';
 import { refusal, SUCCESS, success } from '../outcome';
-import { endpointOf, type MiCommand } from './command';
+import { type MiCommand, outOfBand } from './command';
 import { withinRange } from './range';
 
 const { fields } = BufferRequest;
@@ -15,7 +15,8 @@ export const BUFFER_READ: MiCommand = {
   optional: true,
   available: hasBuffer,
   run(call) {
-    const [{ device }, endpoint] = [call, endpointOf(call)];
+    const { device } = call;
+    const { endpoint } = outOfBand(call);
     const contents = readBuffer(device, endpoint);
     return withinRange(call, fields, { size: contents.length, longest: call.room }, (start, end) =>
       device.endpoint(endpoint).bufferSanitized
@@ -32,7 +33,8 @@ export const BUFFER_WRITE: MiCommand = {
   available: hasBuffer,
   takesData: (request) => fields.length.read(request),
   run(call) {
-    const [{ device, data }, endpoint] = [call, endpointOf(call)];
+    const { device, data } = call;
+    const { endpoint } = outOfBand(call);
     const contents = readBuffer(device, endpoint);
     return withinRange(call, fields, { size: contents.length }, (start) => {
       contents.set(data, start);

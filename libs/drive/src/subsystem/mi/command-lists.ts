@@ -2,6 +2,7 @@ import { CommandListEntry, encodeList, MessageKind } from '@vssd/nvme-mi';
 import type { PortSpec } from '@vssd/spec';
 import { isAdminOffered, movesData } from '../admin/command';
 import type { Device } from '../device';
+import { PCIE_COMMANDS } from '../pcie/commands';
 import { isOffered } from './command';
 
 interface Listed {
@@ -30,7 +31,13 @@ function offeredCommands({ catalog, spec }: Device, port: PortSpec | undefined):
       optional: optional ?? false,
       buffered: movesData(opcode),
     }));
-  return [...mi, ...admin];
+  const pcie = (spec.optionalCommands.pcie ? PCIE_COMMANDS : []).map(({ opcode }) => ({
+    kind: MessageKind.pcie,
+    opcode,
+    optional: true,
+    buffered: true,
+  }));
+  return [...mi, ...admin, ...pcie];
 }
 
 function encode(commands: Listed[]): Buffer {

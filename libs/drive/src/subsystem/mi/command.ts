@@ -1,12 +1,14 @@
 import type { EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
 import type { Device } from '../device';
+import type { Route } from '../endpoint/message';
 import type { Outcome } from '../outcome';
 import type { HealthSet } from '../state';
 
 export interface MiCall {
   readonly device: Device;
-  /** Undefined in band. */
-  readonly endpoint: EndpointSpec | undefined;
+  /** Both are absent in band. */
+  readonly endpoint?: EndpointSpec;
+  readonly route?: Route;
   /** That of the endpoint or controller that was asked. */
   readonly health: HealthSet;
   /** The message from its first byte, so that fields know their error location. */
@@ -39,8 +41,8 @@ export function isOffered(command: MiCommand, spec: UnitSpec, port: PortSpec | u
   return (port ?? command.inBand) !== undefined && (command.available?.(spec, port) ?? true);
 }
 
-/** The endpoint that got a command which is prohibited in band. */
-export function endpointOf({ endpoint }: MiCall): EndpointSpec {
-  if (!endpoint) throw new TypeError('an out-of-band command was run in band');
-  return endpoint;
+/** Where a command arrived that is prohibited in band. */
+export function outOfBand({ endpoint, route }: MiCall): { endpoint: EndpointSpec; route: Route } {
+  if (!endpoint || !route) throw new TypeError('an out-of-band command was run in band');
+  return { endpoint, route };
 }

@@ -10,6 +10,8 @@ import {
 } from '@vssd/nvme-mi';
 import type { EndpointSpec, PortSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
+import { configureEvents, listEvents } from '../events/configure';
+import { sendsEvents } from '../events/occurrences';
 import { setCompositeFlags } from '../health/changes';
 import { type Answer, invalid, SUCCESS, success } from '../outcome';
 import type { MiCall, MiCommand } from './command';
@@ -33,10 +35,10 @@ function speakerFor(port: PortSpec, { endpoint }: MiCall): EndpointSpec {
   return endpoint?.portId === port.id ? endpoint : at(port.endpoints, 0);
 }
 
-const outOfBand = ({ endpoint }: MiCall): boolean => endpoint !== undefined;
+const isOutOfBand = ({ endpoint }: MiCall): boolean => endpoint !== undefined;
 
 const FREQUENCY: Configuration = {
-  available: outOfBand,
+  available: isOutOfBand,
   get(call) {
     const port = namedPort(call);
     if (port?.kind !== 'smbus') return invalid(fields.portId);
@@ -65,7 +67,7 @@ const HEALTH_STATUS_CHANGE: Configuration = {
 };
 
 const MTU: Configuration = {
-  available: outOfBand,
+  available: isOutOfBand,
   get(call) {
     const port = namedPort(call);
     if (!port) return invalid(fields.portId);
@@ -85,10 +87,18 @@ const MTU: Configuration = {
   },
 };
 
+const EVENTS: Configuration = {
+  available: ({ device, endpoint }) =>
+    endpoint !== undefined && sendsEvents(device.spec, device.port(endpoint)),
+  get: listEvents,
+  set: configureEvents,
+};
+
 const CONFIGURATIONS = new Map<number, Configuration>([
   [ConfigurationId.frequency, FREQUENCY],
   [ConfigurationId.healthStatusChange, HEALTH_STATUS_CHANGE],
   [ConfigurationId.mtu, MTU],
+  [ConfigurationId.events, EVENTS],
 ]);
 
 function configure(access: 'get' | 'set', call: MiCall): Answer {
@@ -101,6 +111,9 @@ export const CONFIGURATION_SET: MiCommand = {
   name: 'Configuration Set',
   inBand: 'send',
   optionalInBand: true,
+  buffered: true,
+  takesData: (request) =>
+    fields.id.read(request) === ConfigurationId.events ? 'inline' : undefined,
   run: (call) => configure('set', call),
 };
 

@@ -11,29 +11,31 @@ import {
   SubsystemInformation,
 } from '@vssd/nvme-mi';
 import { SmbusAddress, writeAddress } from '@vssd/smbus';
-import { PCIE_PAYLOAD_BYTES, type PortSpec } from '@vssd/spec';
+import type { PortSpec } from '@vssd/spec';
 import { type Location, paddedToDword } from '@vssd/wire';
 import { isLegacy, miVersion } from '../../version';
 import type { Device } from '../device';
+import { sendsEvents } from '../events/occurrences';
 import { invalid, success } from '../outcome';
+import { PAYLOAD_CODE, topSpeed } from '../pcie/space';
 import type { MiCall, MiCommand } from './command';
 import { bufferedCommands, optionalCommands } from './command-lists';
 
 const { fields } = DataStructureRequest;
-const SMALLEST_PAYLOAD_BYTES = 128;
 
 function portInformation(device: Device, port: PortSpec): Buffer {
   const hasEndpoints = port.endpoints.length > 0;
   const common = {
     type: PortType[port.kind],
     autoPause: hasEndpoints && port.autoPause,
+    events: sendsEvents(device.spec, port),
     maxMtu: port.maxMtu,
     bufferBytes: hasEndpoints ? port.bufferBytes : 0,
   };
   if (port.kind === 'pcie') {
     const link = {
-      maxPayload: Math.log2(PCIE_PAYLOAD_BYTES / SMALLEST_PAYLOAD_BYTES),
-      currentSpeed: 32 - Math.clz32(port.speeds),
+      maxPayload: PAYLOAD_CODE,
+      currentSpeed: topSpeed(port),
       negotiatedWidth: port.lanes,
     };
     return PciePortInformation.encode({

@@ -7,7 +7,7 @@ import { invalid, mapOutcome, type Outcome, refusal } from '../outcome';
 import { isOffered } from './command';
 
 export function runMiOutOfBand(call: Delivered): Outcome {
-  const { device, endpoint, request } = call;
+  const { device, endpoint, route, request } = call;
   if (request.length < MiRequest.size) return refusal('invalidCommandSize');
   const command = device.catalog.mi.get(MiRequest.fields.opcode.read(request));
   if (!command || !isOffered(command, device.spec, device.port(endpoint))) {
@@ -31,6 +31,7 @@ export function runMiOutOfBand(call: Delivered): Outcome {
   const outcome = command.run({
     device,
     endpoint,
+    route,
     health,
     request,
     data,
@@ -58,7 +59,6 @@ export function runMiInBand(
   if (hostData.length < length) return refusal('invalidInputDataSize');
   return command.run({
     device,
-    endpoint: undefined,
     health: at(device.state.health, setOfController(device.spec, controllerId)),
     request,
     data: hostData.subarray(0, length),

@@ -1,6 +1,7 @@
 import { MiOpcode, ResetRequest, ResetType, ShutdownRequest, ShutdownType } from '@vssd/nvme-mi';
 import { nameOfCode } from '@vssd/wire';
-import { invalid, SILENCE, SUCCESS } from '../outcome';
+import { invalid, SUCCESS } from '../outcome';
+import { requestReset } from '../reset';
 import { startShutdown } from '../shutdown';
 import type { MiCommand } from './command';
 
@@ -12,12 +13,7 @@ export const RESET: MiCommand = {
   available: (spec) => spec.optionalCommands.reset,
   run({ device, request }) {
     const { type } = ResetRequest.fields;
-    if (type.read(request) !== ResetType.subsystem) return invalid(type);
-    const { state } = device;
-    if (!state.resetPending) device.set(state, 'resetCommands', (state.resetCommands ?? 0) + 1);
-    device.set(state, 'resetPending', true);
-    device.emit({ kind: 'reset' });
-    return SILENCE;
+    return type.read(request) === ResetType.subsystem ? requestReset(device) : invalid(type);
   },
 };
 
@@ -29,10 +25,10 @@ export const SHUTDOWN: MiCommand = {
   available: (spec) => spec.optionalCommands.shutdown,
   run({ device, request }) {
     const { type } = ShutdownRequest.fields;
-    const name = nameOfCode(ShutdownType, type.read(request));
-    if (!name) return invalid(type);
-    const kind = { abrupt: name === 'abrupt', subsystem: true };
-    const remaining = device.spec.controllers.map(({ id }) => startShutdown(device, id, kind));
+    if (!nameOfCode(ShutdownType, type.read(request))) return invalid(type);
+    const remaining = device.spec.controllers.map(({ id }) =>
+      startShutdown(device, id, { subsystem: true }),
+    );
     return { durationMs: Math.max(...remaining), abort: 'refused', finish: () => SUCCESS };
   },
 };

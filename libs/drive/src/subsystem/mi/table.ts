@@ -4,6 +4,7 @@ import { CONFIGURATION_GET, CONFIGURATION_SET } from './configuration';
 import { READ_DATA_STRUCTURE } from './data-structures';
 import { CONTROLLER_HEALTH_POLL, SUBSYSTEM_HEALTH_POLL } from './health-polls';
 import { RESET, SHUTDOWN } from './power';
+import { SES_RECEIVE, SES_SEND } from './ses';
 import { VPD_READ, VPD_WRITE } from './vpd';
 
 export const MI_COMMANDS: readonly MiCommand[] = [
@@ -15,6 +16,8 @@ export const MI_COMMANDS: readonly MiCommand[] = [
   VPD_READ,
   VPD_WRITE,
   RESET,
+  SES_RECEIVE,
+  SES_SEND,
   BUFFER_READ,
   BUFFER_WRITE,
   SHUTDOWN,
