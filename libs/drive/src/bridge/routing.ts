@@ -132,8 +132,10 @@ export function resolveEid(call: ControlCall): ControlResult {
   if (!route) return Completion.invalidData;
   const isBridge = ({ type, address }: UpstreamRoute): boolean =>
     address === route.address && (type === EntryType.bridge || type === EntryType.bridgeAndRange);
-  const through =
-    route.type === EntryType.endpoint ? undefined : bridge.state.routes?.find(isBridge);
+  // A range follows its bridge, so of several at one address the nearest below is the one.
+  const bridges =
+    route.type === EntryType.endpoint ? [] : (bridge.state.routes ?? []).filter(isBridge);
+  const through = bridges.findLast(({ firstEid }) => firstEid <= eid) ?? bridges[0];
   return ResolveResponse.encode(
     { bridgeEid: toEid(through?.firstEid ?? eid) },
     addressBytes(call, route.address),
