@@ -1,3 +1,4 @@
+import { PacketHeader } from '@vssd/mctp';
 import { bigEndian, bits, type Discard, flag, resized, struct, u8 } from '@vssd/wire';
 
 /** The first byte of a message TLP with data, by routing. */
@@ -6,7 +7,6 @@ export type Routing = (typeof Routing)[keyof typeof Routing];
 
 const VENDOR_DEFINED_TYPE_1 = 0x7f;
 const DMTF = 0x1ab4;
-const MCTP_HEADER_BYTES = 4;
 const DIGEST_BYTES = 4;
 /** The length field holds at most 1,024 dwords. */
 export const PCIE_MAX_MTU = 4096;
@@ -37,8 +37,8 @@ export interface Vdm {
 export type VdmError = 'bad-tlp' | 'not-mctp';
 
 export function encodeVdm({ routing, requesterId, targetId, packet }: Vdm): Buffer {
-  const dwords = Math.ceil((packet.length - MCTP_HEADER_BYTES) / 4);
-  const padded = resized(packet, MCTP_HEADER_BYTES + dwords * 4);
+  const dwords = Math.ceil((packet.length - PacketHeader.size) / 4);
+  const padded = resized(packet, PacketHeader.size + dwords * 4);
   const header = {
     routing,
     lengthHigh: (dwords >> 8) & 3,
@@ -61,13 +61,15 @@ export function decodeVdm(tlp: Buffer): Vdm | Discard<VdmError> {
   const header = VdmHeader.decode(tlp);
   const { routing, requesterId, targetId } = header;
   const dwords = header.lengthHigh * 256 + header.lengthLow || 1024;
-  const end = VdmHeader.size + MCTP_HEADER_BYTES + dwords * 4;
+  const end = VdmHeader.size + PacketHeader.size + dwords * 4;
   if (tlp.length !== end + (header.digest ? DIGEST_BYTES : 0)) return { discard: 'bad-tlp' };
   if (header.poisoned || !isRouting(routing)) return { discard: 'bad-tlp' };
   if (header.messageCode !== VENDOR_DEFINED_TYPE_1 || header.vendorId !== DMTF || header.vdmCode) {
     return { discard: 'not-mctp' };
   }
   const packet = tlp.subarray(VdmHeader.size, end - header.padBytes);
+  // Only the last packet of a message may be padded.
+  if (header.padBytes > 0 && !PacketHeader.fields.end.read(packet)) return { discard: 'bad-tlp' };
   return { routing, requesterId, targetId, packet };
 }
 
