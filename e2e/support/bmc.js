@@ -1,5 +1,16 @@
 import { expect } from 'vitest';
-import { hex, mic, miCommand, packets, pec, show, smbusFrame, tlp, withMic } from './reference.js';
+import {
+  hex,
+  mic,
+  miCommand,
+  packets,
+  pec,
+  primitive,
+  show,
+  smbusFrame,
+  tlp,
+  withMic,
+} from './reference.js';
 
 /** A management controller on a real bus of the fleet, built on the reference framing alone. */
 export class Bmc {
@@ -27,6 +38,17 @@ export class Bmc {
   async frames(...frames) {
     await Promise.all(frames.map((frame) => this.bus.transfer(hex(frame))));
     return this.take().map((frame) => show(frame));
+  }
+
+  /** Sends packets one by one. For each, the name of the reason for its discard, or ''. */
+  inject(...sent) {
+    return this.injectFrames(...sent.map((packet) => this.frame(hex(packet))));
+  }
+
+  /** The same for whole frames. */
+  async injectFrames(...frames) {
+    const results = await Promise.all(frames.map((frame) => this.bus.transfer(hex(frame))));
+    return results.map(({ discardReason }) => discardReason.split(':')[0]);
   }
 
   /** Takes the packets that have arrived, after checking their frames. */
@@ -83,6 +105,17 @@ export class Bmc {
     const responses = await this.exchange(to, body, options);
     expect(responses.length, 'responses').toBe(1);
     return responses[0];
+  }
+
+  /** Sends an NVMe-MI command, and returns its response in hex from the status byte on. */
+  async mi(to, ...command) {
+    return show((await this.request(to, miCommand(...command))).subarray(4));
+  }
+
+  /** The Management Endpoint State, by a Get State with MCTP tag 7. */
+  async state(to, { clear = false, slot = 0 } = {}) {
+    const request = primitive(0x03, clear ? 1 : 0, { slot });
+    return (await this.request(to, request, { tag: 7 })).readUInt16LE(6);
   }
 
   /** Assigns EID 9, and a pool from 10 if the port asks for one. */

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Client } from '@vssd/client';
 import { inject, test as base } from 'vitest';
+import { Bmc } from './bmc.js';
 import { runVssd } from './processes.js';
 
 /** A name that no other test of the shared fleet uses. */
@@ -36,6 +37,19 @@ export const test = base.extend({
   /** A new dual-port drive. */
   async drive({ newDrive }, use) {
     await use(await newDrive());
+  },
+
+  /** A controller on the SMBus of `drive`, whose endpoints it has given EIDs 9 and 10. */
+  async bmc({ drive }, use) {
+    await use(await (await Bmc.attach(drive)).assign());
+  },
+
+  /** `newBmc(settings, port)` is such a controller on a new drive, which is its `drive`. */
+  async newBmc({ newDrive }, use) {
+    await use(async (settings, port) => {
+      const drive = await newDrive(settings);
+      return Object.assign(await (await Bmc.attach(drive, port)).assign(), { drive });
+    });
   },
 
   /** `vssd(['list'], { input })` runs the command line against the shared fleet. */

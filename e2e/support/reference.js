@@ -98,3 +98,12 @@ export function adminCommand(opcode, options = {}) {
 export function primitive(opcode, parameter = 0, { slot = 0 } = {}) {
   return hex(0x84, slot, '00 00', opcode, 0x45, le16(parameter));
 }
+
+/** Invalid Parameter with its location, in hex from the status byte on. */
+export const invalidAt = (byte, bit = 0) => show(0x04, bit, le16(byte));
+
+/** An NVM Subsystem Health Status Poll that clears nothing, without its integrity check. */
+export const HEALTH_POLL = miCommand(0x01);
+
+/** `range(3, 9)` is 9, 10 and 11. */
+export const range = (length, first = 0) => Array.from({ length }, (_, index) => first + index);
