@@ -1,5 +1,7 @@
 import {
+  ApiError,
   Channel,
+  Code,
   type Drive,
   invalid,
   type MessageEvent,
@@ -46,13 +48,16 @@ export class Client implements Disposable {
   private readonly channel: Channel;
   private readonly frames: FrameStream;
   private readonly messages: HandleStream<MessageOperation, MessageEvent>;
+  private closed = false;
 
   constructor(options: ClientOptions = {}) {
     const address = options.address ?? (process.env.VSSD_ADDRESS || DEFAULT_ADDRESS);
     const token = options.token ?? process.env.VSSD_TOKEN;
     checkConnection(address, token);
     this.channel = new Channel(address, 'vssd', { token });
-    this.api = servicesOn(this.channel);
+    this.api = servicesOn(this.channel, () => {
+      if (this.closed) throw new ApiError(Code.CANCELLED, 'the client was closed');
+    });
     this.frames = new HandleStream(this.api.bus.exchangeFrames);
     this.messages = new HandleStream(this.api.messages.exchangeMessages, MAX_MESSAGES_PER_BATCH);
   }
@@ -83,6 +88,7 @@ export class Client implements Disposable {
   }
 
   close(): void {
+    this.closed = true;
     this.frames.close();
     this.messages.close();
     this.channel.close();

@@ -2,6 +2,7 @@ import type {
   AdminCommand,
   AdminCompletion,
   ControllerHealth,
+  Flags,
   GetSmartLogResponse,
   IdentifyControllerResponse,
   PollControllerHealthRequest,
@@ -20,15 +21,21 @@ export class EndpointClient {
   ) {}
 
   /** NVM Subsystem Health Status Poll. */
-  async health({ clear = false } = {}): Promise<SubsystemHealth> {
+  async health({ clear = false } = {}): Promise<SubsystemHealth & { flags: Flags }> {
     const { target } = this;
-    return present((await this.api.management.pollSubsystemHealth({ target, clear })).health);
+    const health = present(
+      (await this.api.management.pollSubsystemHealth({ target, clear })).health,
+    );
+    return { ...health, flags: present(health.flags) };
   }
 
   /** Controller Health Status Poll. */
-  async controllerHealth(options: ControllerPoll = {}): Promise<ControllerHealth[]> {
+  async controllerHealth(
+    options: ControllerPoll = {},
+  ): Promise<(ControllerHealth & { changedFlags: Flags })[]> {
     const { target } = this;
-    return (await this.api.management.pollControllerHealth({ target, ...options })).controllers;
+    const { controllers } = await this.api.management.pollControllerHealth({ target, ...options });
+    return controllers.map((each) => ({ ...each, changedFlags: present(each.changedFlags) }));
   }
 
   /** Clears composite flags by name, such as CTEMP. */

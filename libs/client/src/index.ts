@@ -1,4 +1,5 @@
-export type {
+// Each message is a type and a value: its codec, with `create` and `toJSON`.
+export {
   AdminCommand,
   AdminCompletion,
   BridgeState,

@@ -36,29 +36,78 @@ interface Codec {
   fromPartial(request: unknown): unknown;
 }
 
-/** Fills in a request's defaults. `buf lint` makes sure that the request of X is XRequest. */
-function lenient(method: api.MethodDefinition): api.MethodDefinition {
-  if (method.requestStream) return method;
+type Call = (request: unknown, signal?: AbortSignal) => unknown;
+
+/** Protobuf drops a field that it does not know, which would turn a typo into a silent no-op. */
+function checkFields(given: unknown, kept: unknown, path: string): void {
+  if (typeof given !== 'object' || given === null || ArrayBuffer.isView(given)) return;
+  if (typeof kept !== 'object' || kept === null || given === kept) return;
+  for (const [key, value] of Object.entries(given)) {
+    if (value === undefined) continue;
+    if (!Object.hasOwn(kept, key)) {
+      const fields = Object.keys(kept).join(', ');
+      throw api.invalid(`${path}${key}: unknown field; the fields here are ${fields}`);
+    }
+    checkFields(value, (kept as Record<string, unknown>)[key], `${path}${key}.`);
+  }
+}
+
+/** A value that its field cannot hold is the caller's mistake, though gRPC calls it internal. */
+function blamed(error: unknown): unknown {
+  const [, reason] =
+    /^Request message serialization failure: (.*)/.exec(api.messageOf(error)) ?? [];
+  return reason ? api.invalid(`a value does not fit its field: ${reason}`) : error;
+}
+
+/** Checks a request and fills in its defaults. `buf lint` makes sure that X takes an XRequest. */
+function lenient(method: api.MethodDefinition, call: Call, checkOpen: () => void): Call {
+  if (method.requestStream) {
+    return (responses) => {
+      checkOpen();
+      return call(responses);
+    };
+  }
   const name = `${method.path.slice(method.path.lastIndexOf('/') + 1)}Request`;
   const codec = (api as unknown as Record<string, Codec>)[name];
   if (!codec) throw new Error(`no message ${name}`);
-  return {
-    ...method,
-    requestSerialize: (request) => method.requestSerialize(codec.fromPartial(request) as never),
+
+  const start: Call = (partial, signal) => {
+    checkOpen();
+    const request = codec.fromPartial(partial);
+    checkFields(partial, request, '');
+    return call(request, signal);
+  };
+  if (method.responseStream) {
+    return async function* (request, signal) {
+      try {
+        yield* start(request, signal) as AsyncIterable<unknown>;
+      } catch (error) {
+        throw blamed(error);
+      }
+    };
+  }
+  return async (request, signal) => {
+    try {
+      return await start(request, signal);
+    } catch (error) {
+      throw blamed(error);
+    }
   };
 }
 
 function mapValues<From, To>(
   record: Record<string, From>,
-  map: (value: From) => To,
+  map: (value: From, key: string) => To,
 ): Record<string, To> {
-  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value)]));
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value, key)]));
 }
 
-export function servicesOn(channel: api.Channel): Services {
-  return mapValues<api.ServiceDefinition, unknown>(DEFINITIONS, (definition) =>
-    channel.service(mapValues(definition, lenient)),
-  ) as Services;
+/** `checkOpen` runs before every call, and throws once the channel is closed. */
+export function servicesOn(channel: api.Channel, checkOpen: () => void): Services {
+  return mapValues<api.ServiceDefinition, unknown>(DEFINITIONS, (definition) => {
+    const calls = channel.service(definition) as Record<string, unknown>;
+    return mapValues(definition, (method, name) => lenient(method, calls[name] as Call, checkOpen));
+  }) as Services;
 }
 
 /** A field that protobuf calls optional, but that the server always sets. */
