@@ -12,8 +12,8 @@ const MISUSE = 2;
 function nextStep({ code, message }: ApiError): string | undefined {
   if (message.startsWith('cannot reach vssd')) return 'start it with "vssd up", or give --address';
   if (code === Code.UNAUTHENTICATED) return "give the fleet's token with --token or VSSD_TOKEN";
-  if (code === Code.NOT_FOUND && message.startsWith('no drive')) return 'see "vssd list"';
-  if (code === Code.ALREADY_EXISTS) return 'choose another name, or "vssd delete" it first';
+  if (code === Code.NOT_FOUND && message.startsWith('there is no drive')) return 'see "vssd list"';
+  if (message.endsWith('exists already')) return 'choose another name, or "vssd delete" it first';
   return undefined;
 }
 

@@ -5,17 +5,33 @@ const MAX_BATCH_DRIVES = 1000;
 /** Raw VPD makes a definition large, and a batch must fit one gRPC message. */
 const MAX_BATCH_CHARACTERS = 1_000_000;
 
+/** The fleet checks the drives of a backplane against each other, so they travel together. */
+function groupsOf(drives: DriveDefinition[]): Iterable<DriveDefinition[]> {
+  const groups = new Map<unknown, DriveDefinition[]>();
+  for (const drive of drives) {
+    const key = drive.settings.backplane ?? drive;
+    const group = groups.get(key);
+    if (group) group.push(drive);
+    else groups.set(key, [drive]);
+  }
+  return groups.values();
+}
+
 function batchesOf(drives: DriveDefinition[]): DriveDefinition[][] {
   const batches: DriveDefinition[][] = [];
   let batch: DriveDefinition[] = [];
   let characters = Infinity;
-  for (const drive of drives) {
-    if (batch.length === MAX_BATCH_DRIVES || characters > MAX_BATCH_CHARACTERS) {
-      batches.push((batch = []));
-      characters = 0;
+  for (const group of groupsOf(drives)) {
+    if (batch.length + group.length > MAX_BATCH_DRIVES) characters = Infinity;
+    for (const [index, drive] of group.entries()) {
+      // A group that overflows a batch is too large for a backplane, as the fleet will say.
+      if (index === 0 ? characters > MAX_BATCH_CHARACTERS : batch.length === MAX_BATCH_DRIVES) {
+        batches.push((batch = []));
+        characters = 0;
+      }
+      batch.push(drive);
+      characters += JSON.stringify(drive).length;
     }
-    batch.push(drive);
-    characters += JSON.stringify(drive).length;
   }
   return batches;
 }

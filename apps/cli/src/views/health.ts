@@ -6,9 +6,20 @@ import { aligned } from '../support/output';
 export const listText = (words: readonly string[] = []): string => words.join(' ') || '-';
 export const flagsText = (flags: Flags | undefined): string => listText(flags?.names);
 
-/** The names of a word's set bits, as in `read-only`. */
-function bitsText(masks: Readonly<Record<string, number>>, word: number): string {
-  const names = namesOfBits(masks, word);
+/** By the specification's names, since what CECO means depends on the drive's version. */
+const STATUS_NAMES = {
+  RDY: ControllerStatus.ready,
+  CFS: ControllerStatus.fatal,
+  SHST: ControllerStatus.shutdown,
+  NSSRO: ControllerStatus.subsystemReset,
+  CECO: ControllerStatus.enableChanged,
+  NAC: ControllerStatus.namespacesChanged,
+  FA: ControllerStatus.firmwareActivated,
+  TCIDA: ControllerStatus.telemetryAvailable,
+};
+
+function warningsText(criticalWarning: number): string {
+  const names = namesOfBits(CriticalWarning, criticalWarning);
   return listText(names.map((name) => name.replace(/[A-Z]/g, '-$&').toLowerCase()));
 }
 
@@ -30,7 +41,7 @@ export function subsystemHealthLines(health: SubsystemHealth, cleared: boolean):
     ['status', status.join(', ')],
     ['temperature', temperatureText(health)],
     ['life used', `${health.lifeUsedPercent}%`],
-    ['warnings', bitsText(CriticalWarning, health.criticalWarning)],
+    ['warnings', warningsText(health.criticalWarning)],
     ['flags', flagsText(health.flags) + (cleared && health.flags?.bits ? ' (now cleared)' : '')],
   ]);
 }
@@ -40,11 +51,11 @@ export function controllerHealthTable(controllers: readonly ControllerHealth[]):
     ['CONTROLLER', 'STATUS', 'TEMPERATURE', 'SPARE', 'LIFE USED', 'WARNINGS', 'FLAGS'],
     ...controllers.map((health) => [
       String(health.controllerId),
-      bitsText(ControllerStatus, health.status),
+      listText(namesOfBits(STATUS_NAMES, health.status)),
       `${toCelsius(health.temperatureKelvin)} °C`,
       `${health.sparePercent}%`,
       `${health.lifeUsedPercent}%`,
-      bitsText(CriticalWarning, health.criticalWarning),
+      warningsText(health.criticalWarning),
       flagsText(health.changedFlags),
     ]),
   ]);
