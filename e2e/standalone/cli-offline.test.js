@@ -45,6 +45,7 @@ test.for([
   ['set a temp=80', 'unknown key "temp"; try temperature, spare'],
   ['set a spare=101', 'spare must be a whole number from 0 to 100, not "101"'],
   ['set a power=off --controller 1', '--controller limits none of these keys'],
+  ['set a power=off --subsystem 1', '--subsystem limits none of these keys'],
   ['reset a', 'must be a kind of reset'],
   ['reset a pcie', 'needs --port'],
   ['reset a power --assert', '--assert does not go with power'],

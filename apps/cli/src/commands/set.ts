@@ -81,7 +81,8 @@ function conditionsOf(words: string[], options: Options): Partial<Conditions> {
     parts.add(part);
   }
   // Without this, a change meant for one part would silently reach all of them.
-  for (const part of ['controller', 'port'] as const) {
+  if (parts.has('controller') || parts.has('port')) parts.add('subsystem');
+  for (const part of ['controller', 'port', 'subsystem'] as const) {
     if (options[part] !== undefined && !parts.has(part)) {
       throw new UsageError(`--${part} limits none of these keys; see "vssd set --help"`);
     }
