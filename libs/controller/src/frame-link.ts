@@ -53,7 +53,10 @@ export class FrameLink implements MessagePort {
         'another drive answers at the same SMBus address, and ARP cannot move this one; give each a muxChannel or a ports.smbus.address of its own',
       );
     }
-    await this.transferAll([assignAddressFrame(udid, freeAddress)]);
+    // A drive that does not move leaves its neighbour to answer in its place.
+    const result = await this.transferAll([assignAddressFrame(udid, freeAddress)]);
+    if (!result.acknowledged)
+      throw precondition(`the port does not answer: ${result.discardReason}`);
   }
 
   async send(message: MctpMessage): Promise<OperationResult> {
