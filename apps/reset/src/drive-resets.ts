@@ -1,12 +1,14 @@
-import { type ApiError, exhausted } from '@vssd/api';
+import { type ApiError, exhausted, invalid } from '@vssd/api';
 import { INITIAL_LINES, type Lines, planReset, type ResetPlan, type Trigger } from '@vssd/drive';
 import { shareHardware, type UnitRow, type UnitState } from '@vssd/service';
 import { type DriveSpec, specOf } from '@vssd/spec';
 
 /** The most resets that wait for one drive. */
 export const MAX_PENDING_RESETS = 256;
-/** How many request ids a drive remembers, beyond those of its pending resets. */
-const REMEMBERED_REQUESTS = 8;
+/** How many request ids of each origin a drive remembers, beyond those of its pending resets. */
+const REMEMBERED_REQUESTS = 16;
+
+const originOf = (requestId: string): string | undefined => requestId.split(' ', 1)[0];
 
 /** `epoch` is the last reset that is complete. */
 export interface ResetState extends UnitState {
@@ -14,8 +16,8 @@ export interface ResetState extends UnitState {
   lines?: Lines;
   /** The triggers of the following epochs, in order. */
   pending?: Trigger[];
-  /** Request ids, each with the epoch that it got. */
-  requests?: [string, number][];
+  /** Request ids, each with the epoch that it got and its trigger as JSON. */
+  requests?: [string, number, string][];
 }
 
 interface Waiter {
@@ -43,20 +45,29 @@ export class DriveResets {
     return epoch + pending.length;
   }
 
-  epochOf(requestId: string): number | undefined {
-    return this.row.state.requests?.find(([id]) => id === requestId)?.[1];
+  /** The epoch of a request that has come before. */
+  epochOf(requestId: string, trigger: string): number | undefined {
+    const [, epoch, earlier] = this.row.state.requests?.find(([id]) => id === requestId) ?? [];
+    if (earlier !== undefined && earlier !== trigger) {
+      throw invalid('request_id: was used for a different reset of this drive');
+    }
+    return epoch;
   }
 
   /** Returns the trigger's epoch. */
-  append(trigger: Trigger, requestId: string): number {
+  append(requestId: string, trigger: string): number {
     const { state } = this.row;
     const { pending = [], requests = [] } = state;
     if (pending.length >= MAX_PENDING_RESETS)
       throw exhausted(`${MAX_PENDING_RESETS} resets wait for this drive already`);
-    state.pending = [...pending, trigger];
+    state.pending = [...pending, JSON.parse(trigger) as Trigger];
+    // The services' own ids must not push out those that a client may still retry.
+    const forgotten = requests
+      .filter(([id, epoch]) => epoch <= state.epoch && originOf(id) === originOf(requestId))
+      .slice(0, -REMEMBERED_REQUESTS);
     state.requests = [
-      ...requests.slice(-(REMEMBERED_REQUESTS + pending.length)),
-      [requestId, this.lastEpoch],
+      ...requests.filter((request) => !forgotten.includes(request)),
+      [requestId, this.lastEpoch, trigger],
     ];
     return this.lastEpoch;
   }

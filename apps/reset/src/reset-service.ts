@@ -1,6 +1,5 @@
 import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import type { Done, ProvisionRequest, RemoveRequest, TriggerRequest } from '@vssd/api/internal';
-import type { Trigger } from '@vssd/drive';
 import { Committer, driveIdOf, type ResetRpc, Runtime, UnitRegistry } from '@vssd/service';
 import { DriveResets } from './drive-resets';
 import { openQueue, type ResetJob, type ResetQueue } from './queue';
@@ -47,8 +46,8 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
 
   async trigger({ unit, trigger, requestId }: TriggerRequest): Promise<Done> {
     const drive = this.drives.get(driveIdOf(unit));
-    const known = drive.epochOf(requestId);
-    const epoch = known ?? drive.append(JSON.parse(trigger) as Trigger, requestId);
+    const known = drive.epochOf(requestId, trigger);
+    const epoch = known ?? drive.append(requestId, trigger);
     if (known === undefined) this.drives.touch(drive);
     const queued = this.drives.stored([drive]).then(() => {
       if (known === undefined) this.queue?.add({ drive: drive.row.id, epoch });

@@ -106,7 +106,7 @@ export async function applyTrigger(
   const request = {
     unit: driveId,
     trigger: JSON.stringify(trigger),
-    requestId: requestId ? `client ${requestId}` : randomUUID(),
+    requestId: requestId ? `client ${requestId}` : `fleet ${randomUUID()}`,
   };
   await whileUnavailable(runtime.stopping, () => peers.reset().trigger(request), PATIENCE_MS);
 }
