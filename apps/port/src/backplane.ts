@@ -31,6 +31,11 @@ export class Backplane {
     private readonly muxes: Registry<Muxes>,
   ) {}
 
+  /** The clock is held low on a segment that is connected, so nothing can be sent. */
+  get isStuck(): boolean {
+    return this.units.some((unit) => unit.row.state.clockLow && this.reachesSlot(unit));
+  }
+
   /** The unit hears the controllers, and they hear it. */
   reaches(unit: PortUnit): boolean {
     if (!this.reachesSlot(unit)) return false;

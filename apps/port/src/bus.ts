@@ -157,7 +157,9 @@ export abstract class Bus {
   async finishReset(unit: PortUnit, plan: ResetPlan): Promise<void> {
     const { id, endpoints } = this.portOf(unit);
     const wasReset = endpoints.map(({ index }) => plan.endpoints.includes(index));
-    const restarts = plan.ports[id]?.restart === true || plan.ports[id]?.up === false;
+    const { restart, announce, up } = plan.ports[id] ?? {};
+    // A new Discovery Notify takes the place of one that still waits.
+    const restarts = restart === true || announce === true || up === false;
     await this.drain(unit);
     this.appointments?.cancel(
       (each) =>

@@ -23,6 +23,8 @@ export interface PortUnitState extends UnitState {
   clockMs?: number;
   /** Main power is off. */
   withoutMain?: true;
+  /** The SMBus clock is held low at its connector. */
+  clockLow?: true;
   /** By Port Identifier. */
   lines?: Record<number, LineState>;
   readonly smbus?: SmbusState;
@@ -123,6 +125,7 @@ export class PortUnit {
     state.withoutMain = plan.power !== 'on' || undefined;
     if (this.kind !== 'smbus') return;
 
+    state.clockLow = plan.clockLow || undefined;
     this.elements.applyReset(plan);
     if (plan.carrier) this.carrier?.reset();
     if (plan.endpoints.some((index) => endpoints[index]?.portId === this.smbus.id)) {

@@ -8,6 +8,7 @@ import {
   transactionOf,
 } from '@vssd/drive';
 import { PacketHeader } from '@vssd/mctp';
+import { driveIdOf } from '@vssd/service';
 import { encodeFrame, FrameHeader, transferMs, writeAddress } from '@vssd/smbus';
 import type { SmbusPortSpec } from '@vssd/spec';
 import { hexNumber } from '@vssd/wire';
@@ -116,7 +117,8 @@ export class SmbusBus extends Bus {
 
   /** The drive becomes bus master and writes one frame. False if nobody acknowledges it. */
   private deliver(unit: PortUnit, peer: number, packet: Buffer, prompt?: Task): boolean {
-    if (unit.silence(unit.smbus.id) || !this.backplane.reaches(unit)) return false;
+    const { backplane } = this;
+    if (unit.silence(unit.smbus.id) || !backplane.reaches(unit) || backplane.isStuck) return false;
     const frame = encodeFrame(peer >> 1, unit.elements.addressOf('endpoints'), packet);
     let acknowledged = false;
     for (const receiver of this.receivers(peer >> 1, prompt)) {
@@ -152,6 +154,7 @@ export class SmbusBus extends Bus {
   /** A mux switches at the STOP, so who takes part is decided before any of them acts. */
   private partsIn(transaction: Transaction): Part[] {
     const { backplane } = this;
+    if (backplane.isStuck) return [];
     const awake = this.units.filter((unit) => unit.silence(unit.smbus.id) === undefined);
     const reached = awake.filter((unit) => backplane.reaches(unit));
     const parts: Part[] = [];
@@ -159,8 +162,10 @@ export class SmbusBus extends Bus {
       const mctp = unit.smbus.auxiliaryPower || !unit.row.state.withoutMain;
       for (const reaction of unit.elements.react(transaction, mctp)) parts.push({ reaction, unit });
     }
-    for (const unit of awake) {
+    for (const unit of this.units) {
       if (!unit.carrier || !backplane.reachesSlot(unit)) continue;
+      // The reset of one subsystem does not silence the carrier that it sits on.
+      if (!awake.some(({ row }) => driveIdOf(row.id) === unit.row.id)) continue;
       for (const reaction of unit.carrier.react(transaction)) parts.push({ reaction });
     }
     for (const reaction of backplane.react(transaction)) parts.push({ reaction });
@@ -170,6 +175,7 @@ export class SmbusBus extends Bus {
   private whyNobody(meant: PortUnit, { address }: Transaction): string {
     const silence = meant.silence(meant.smbus.id);
     if (silence) return silence;
+    if (this.backplane.isStuck) return 'the clock is held low';
     if (!this.backplane.reaches(meant)) return "the drive's mux channel is not selected";
     if (address === meant.elements.addressOf('endpoints')) return 'the endpoints need main power';
     return `nothing accepts this transfer at address ${hexNumber(address)}`;

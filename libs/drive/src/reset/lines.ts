@@ -25,6 +25,8 @@ export function isInReset(lines: Lines, unit: UnitSpec, port: PortSpec): boolean
   return names.some((name) => lines.asserted.includes(name));
 }
 
+export const isClockLow = (lines: Lines): boolean => lines.asserted.includes('smbus-clock');
+
 export function isUp(lines: Lines, unit: UnitSpec, port: PortSpec): boolean {
   if (isInReset(lines, unit, port)) return false;
   if (port.kind === 'smbus') return lines.power !== 'off';

@@ -1,6 +1,6 @@
 import type { ControllerSpec, DriveSpec, EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
-import { follow, isInReset, isUp } from './lines';
+import { follow, isClockLow, isInReset, isUp } from './lines';
 import { type PortScope, RESET_MATRIX, type ResetKindName, type ResetRow } from './matrix';
 import type { Lines, PowerState, Trigger } from './trigger';
 
@@ -30,6 +30,8 @@ export interface ResetPlan extends Pick<
   readonly ports: readonly PortPlan[];
   /** The carrier's own elements are reset. */
   readonly carrier: boolean;
+  /** The SMBus clock stays low, which stops all traffic on the drive's segment. */
+  readonly clockLow: boolean;
 }
 
 /** What a trigger names within a unit. */
@@ -100,6 +102,7 @@ function planUnit(
     endpoints: endpoints.map(({ index }) => index),
     ports,
     carrier: row.elements === true && named.unit === undefined,
+    clockLow: isClockLow(after),
   };
 }
 
