@@ -34,6 +34,12 @@ export class Bmc {
     return this.inbox.splice(0);
   }
 
+  /** Returns once all that the drive has sent on its own is in the inbox. It changes nothing. */
+  async caughtUp() {
+    const forNobody = this.pcie ? tlp(hex('01 00 08 C8 00 80 02'), { to: 0xfff8 }) : hex('00');
+    await this.bus.transfer(forNobody);
+  }
+
   /** Sends frames, and returns in hex those that came back. An empty list is silence. */
   async frames(...frames) {
     await Promise.all(frames.map((frame) => this.bus.transfer(hex(frame))));
