@@ -1,27 +1,8 @@
 // Writes the JSON Schema of fleet files, and the table of settings in docs/fleet-files.md.
 // With --check it writes nothing, and fails if either is out of date.
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { build } from 'esbuild';
-import { format, resolveConfig } from 'prettier';
-import { ROOT } from './workspace.mjs';
+import { loadSource, markdownTable, withSections, writeOrCheck } from './generated-files.mjs';
 
-const SCHEMA_FILE = 'schema/fleet.schema.json';
 const PAGE = 'docs/fleet-files.md';
-const TABLE = /(<!-- settings: .*-->\n)[^]*(<!-- end of settings -->)/;
-
-async function loadSchema() {
-  const { outputFiles } = await build({
-    absWorkingDir: ROOT,
-    entryPoints: ['libs/spec/src/index.ts'],
-    bundle: true,
-    format: 'esm',
-    platform: 'node',
-    write: false,
-  });
-  const source = Buffer.from(outputFiles[0].contents).toString('base64');
-  return (await import(`data:text/javascript;base64,${source}`)).fleetFileSchema();
-}
 
 const code = (value) => `\`${value}\``;
 const inHex = (value) => `0x${value.toString(16).toUpperCase()}`;
@@ -61,32 +42,11 @@ function rowsBelow({ properties = {} }, prefix) {
     .flatMap(([key, schema]) => rowsOf(schema, prefix + key.replace('pcie0', 'pcieN')));
 }
 
-function tableOf(schema) {
-  const rows = [
-    ['Key', 'Values', 'Default', 'Meaning'],
-    ['-', '-', '-', '-'],
-    ...rowsBelow(schema.properties.drives.items, ''),
-  ];
-  return rows.map((row) => `|${row.map((cell) => cell.replaceAll('|', '\\|')).join('|')}|`);
-}
-
-const read = (file) => (existsSync(join(ROOT, file)) ? readFileSync(join(ROOT, file), 'utf8') : '');
-const schema = await loadSchema();
-const files = {
-  [SCHEMA_FILE]: JSON.stringify(schema, null, 2),
-  [PAGE]: read(PAGE).replace(TABLE, (_, start, end) =>
-    [start, ...tableOf(schema), '', end].join('\n'),
-  ),
-};
-
-for (const [file, text] of Object.entries(files)) {
-  const filepath = join(ROOT, file);
-  const formatted = await format(text, { ...(await resolveConfig(filepath)), filepath });
-  if (formatted === read(file)) continue;
-  if (process.argv.includes('--check')) {
-    console.error(`${file} is out of date; run "node tools/fleet-schema.mjs"`);
-    process.exitCode = 1;
-  } else {
-    writeFileSync(filepath, formatted);
-  }
-}
+const schema = (await loadSource('libs/spec/src/index.ts')).fleetFileSchema();
+const rows = rowsBelow(schema.properties.drives.items, '');
+await writeOrCheck({
+  'schema/fleet.schema.json': JSON.stringify(schema, null, 2),
+  [PAGE]: withSections(PAGE, {
+    settings: markdownTable(['Key', 'Values', 'Default', 'Meaning'], rows),
+  }),
+});

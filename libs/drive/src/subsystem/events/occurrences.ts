@@ -24,6 +24,8 @@ type Reading = Omit<Occurrence, 'id'>;
 
 interface EventKind {
   readonly name: string;
+  /** Its scope and its information, in words. */
+  readonly content: string;
   /** Its state now, in each of its scopes. */
   read(device: Device): Reading[];
 }
@@ -70,25 +72,77 @@ const leastSpare = ({ state }: Device): number =>
 
 /** The supported events, by id. Those without information cannot be sampled: `latch` tells of them. */
 export const EVENT_KINDS: ReadonlyMap<number, EventKind> = new Map<number, EventKind>([
-  [EventId.ready, { name: 'Controller ready', read: enabled }],
+  [EventId.ready, { name: 'Controller ready', content: 'Controller: CSTS.RDY', read: enabled }],
   [
     EventId.fatal,
-    { name: 'Controller fatal', read: ofControllers(({ fatal }) => (fatal ? 1 : 0)) },
+    {
+      name: 'Controller fatal',
+      content: 'Controller: CSTS.CFS',
+      read: ofControllers(({ fatal }) => (fatal ? 1 : 0)),
+    },
   ],
-  [EventId.shutdown, { name: 'Shutdown status', read: shutdowns }],
-  [EventId.enabled, { name: 'Controller enable', read: enabled }],
-  [EventId.namespacesChanged, { name: 'Namespace attributes changed', read: ofControllers() }],
-  [EventId.firmwareActivated, { name: 'Firmware activated', read: ofSubsystem() }],
-  [EventId.temperature, { name: 'Composite temperature', read: composite('temperature') }],
-  [EventId.lifeUsed, { name: 'Drive life used', read: composite('lifeUsedPercent') }],
-  [EventId.spare, { name: 'Available spare', read: ofSubsystem(leastSpare) }],
-  [EventId.warnings, { name: 'SMART warnings', read: composite('invertedWarnings') }],
-  [EventId.telemetryAvailable, { name: 'Telemetry available', read: ofControllers() }],
-  [EventId.linkActive, { name: 'PCIe link active', read: links }],
+  [
+    EventId.shutdown,
+    {
+      name: 'Shutdown status',
+      content: 'Controller, or the subsystem if that shuts down: SHST and ST',
+      read: shutdowns,
+    },
+  ],
+  [EventId.enabled, { name: 'Controller enable', content: 'Controller: CC.EN', read: enabled }],
+  [
+    EventId.namespacesChanged,
+    { name: 'Namespace attributes changed', content: 'Controller', read: ofControllers() },
+  ],
+  [
+    EventId.firmwareActivated,
+    { name: 'Firmware activated', content: 'Subsystem', read: ofSubsystem() },
+  ],
+  [
+    EventId.temperature,
+    {
+      name: 'Composite temperature',
+      content: 'Subsystem: as in its health poll',
+      read: composite('temperature'),
+    },
+  ],
+  [
+    EventId.lifeUsed,
+    {
+      name: 'Drive life used',
+      content: 'Subsystem: the highest percentage',
+      read: composite('lifeUsedPercent'),
+    },
+  ],
+  [
+    EventId.spare,
+    {
+      name: 'Available spare',
+      content: 'Subsystem: the lowest percentage',
+      read: ofSubsystem(leastSpare),
+    },
+  ],
+  [
+    EventId.warnings,
+    {
+      name: 'SMART warnings',
+      content: 'Subsystem: the inverted warnings',
+      read: composite('invertedWarnings'),
+    },
+  ],
+  [
+    EventId.telemetryAvailable,
+    { name: 'Telemetry available', content: 'Controller', read: ofControllers() },
+  ],
+  [
+    EventId.linkActive,
+    { name: 'PCIe link active', content: 'Port: 1 if the link is up', read: links },
+  ],
   [
     EventId.sanitizeFailed,
     {
       name: 'Sanitize failure mode',
+      content: 'Subsystem: 1 while it is in that mode',
       read: ofSubsystem(({ state }) => (state.sanitizeFailed ? 1 : 0)),
     },
   ],
