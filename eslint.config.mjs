@@ -52,7 +52,7 @@ export default ts.config(
     },
   },
   {
-    files: ['libs/{wire,mctp,smbus,pcie,nvme-mi,vpd,spec,drive}/src/**/*.ts'],
+    files: ['libs/{wire,mctp,smbus,pcie,nvme-mi,vpd,dissect,faults,spec,drive}/src/**/*.ts'],
     rules: {
       'no-restricted-imports': [
         'error',

@@ -4,6 +4,8 @@ import type {
   CarryRequest,
   CarryResponse,
   Done,
+  EditFaultsRequest,
+  EditFaultsResponse,
   InspectBridgesResponse,
   ProvisionRequest,
   RemoveRequest,
@@ -15,6 +17,7 @@ import {
   type BridgeRpc,
   Committer,
   EpochGuard,
+  initialDeviceState,
   Runtime,
   UnitRegistry,
   unitSpecOf,
@@ -29,7 +32,7 @@ export class BridgeService implements BridgeRpc, OnModuleInit {
 
   constructor(@Inject(Runtime) private readonly runtime: Runtime) {
     this.units = new UnitRegistry<BridgeUnit>(runtime, `bridge:${runtime.shard}`, new Committer(), {
-      revive: (row) => new BridgeUnit(row),
+      revive: (row) => new BridgeUnit(row, this.units),
     });
   }
 
@@ -39,7 +42,7 @@ export class BridgeService implements BridgeRpc, OnModuleInit {
 
   provision(request: ProvisionRequest): Promise<Done> {
     return this.units.provision(request, (unit) => ({
-      epoch: 0,
+      ...initialDeviceState(unit),
       ports: unitSpecOf(unit).ports.map(initialBridgeState),
     }));
   }
@@ -58,6 +61,10 @@ export class BridgeService implements BridgeRpc, OnModuleInit {
     const response = { ports: unit.eids(), resetEpoch: unit.row.state.epoch };
     await this.units.stored([unit]);
     return response;
+  }
+
+  async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
+    return this.units.get(request.unit).editFaults(request);
   }
 
   applyReset({ steps }: ResetStepsRequest): Promise<Done> {

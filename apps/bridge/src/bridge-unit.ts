@@ -1,21 +1,20 @@
 import type { PortEids } from '@vssd/api/internal';
 import { Bridge, type BridgeState, type ResetPlan } from '@vssd/drive';
-import { type UnitRow, unitSpecOf, type UnitState } from '@vssd/service';
-import type { UnitSpec } from '@vssd/spec';
+import type { Owner } from '@vssd/faults';
+import { type DeviceState, Unit } from '@vssd/service';
 import { at } from '@vssd/wire';
 
-export interface BridgeUnitState extends UnitState {
+export interface BridgeUnitState extends DeviceState {
   /** By Port Identifier. */
   readonly ports: BridgeState[];
 }
 
 /** The MCTP side of all ports of one unit. */
-export class BridgeUnit {
-  private readonly spec: UnitSpec;
+export class BridgeUnit extends Unit<BridgeUnitState> {
   private bridges?: (Bridge | undefined)[];
 
-  constructor(readonly row: UnitRow<BridgeUnitState>) {
-    this.spec = unitSpecOf(row.definition);
+  protected get owner(): Owner {
+    return 'bridge';
   }
 
   bridge(portId: number): Bridge {
@@ -30,6 +29,7 @@ export class BridgeUnit {
   }
 
   applyReset(plan: ResetPlan): void {
+    this.notePower(plan);
     for (const [portId, port] of plan.ports.entries()) this.bridge(portId).applyReset(port);
   }
 

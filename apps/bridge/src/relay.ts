@@ -1,6 +1,7 @@
 import type { ApiError, Sink } from '@vssd/api';
 import type { CarryRequest, CarryResponse, Input, Output } from '@vssd/api/internal';
-import { type Bridge, routePacket } from '@vssd/drive';
+import { faultNotes, routePacket } from '@vssd/drive';
+import type { Verdict } from '@vssd/faults';
 import { PacketHeader } from '@vssd/mctp';
 import {
   type EpochGuard,
@@ -17,19 +18,34 @@ interface Handled {
   readonly up?: Output;
 }
 
-function replying(input: Input, packets: Buffer[]): Output {
-  const output = outputFor(input);
+function replying(input: Input, packets: Buffer[], endpoint?: number, verdict?: Verdict): Output {
+  const output = {
+    ...outputFor(input),
+    endpoint,
+    notes: verdict ? faultNotes(verdict, endpoint) : [],
+  };
+  const tampering = verdict?.portTampering();
   if (packets.length > 0)
-    output.transmissions.push({ id: 0, peer: input.peer, packets, more: false, frequencyKhz: 0 });
+    output.transmissions.push({
+      id: 0,
+      endpoint,
+      peer: input.peer,
+      packets,
+      more: false,
+      frequencyKhz: 0,
+      tampering,
+    });
   return output;
 }
 
-function handle(bridge: Bridge, input: Input): Handled {
+function handle(unit: BridgeUnit, input: Input): Handled {
+  const bridge = unit.bridge(input.port);
+  if (input.clockMs !== undefined) unit.setClock(input.clockMs);
   if (input.enumerated) return { up: replying(input, [bridge.discoveryNotify()]) };
   const { packet } = input;
   if (!packet) return { down: input };
 
-  const routed = routePacket(bridge, packet, { peer: input.peer, own: input.address });
+  const routed = routePacket(bridge, packet, { peer: input.peer, own: input.address }, unit.faults);
   if (routed.kind === 'forward') {
     input.endpoint = routed.endpoint;
     input.eid = bridge.eidOf(routed.endpoint);
@@ -37,10 +53,10 @@ function handle(bridge: Bridge, input: Input): Handled {
   }
   const notice = { ...input, packet: undefined };
   if (routed.kind === 'consumed') {
-    const { endpoint, replies } = routed;
+    const { endpoint, replies, verdict } = routed;
     const down =
       endpoint === undefined ? undefined : { ...notice, endpoint, sequence: 0, consumed: packet };
-    return { down, up: replying(input, replies) };
+    return { down, up: replying(input, replies, endpoint, verdict) };
   }
   const { endpoints, reason } = routed;
   if (endpoints === 'none') return { up: { ...outputFor(input), discardReason: reason } };
@@ -84,7 +100,7 @@ export class Relay implements Sink<CarryRequest> {
         continue;
       }
       const bridge = unit.bridge(input.port);
-      const { down, up } = handle(bridge, input);
+      const { down, up } = handle(unit, input);
       if (bridge.changed) units.touch(unit);
       bridge.changed = false;
       if (down) forwarded.push(down);

@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import {
   BusServiceService,
   DeviceServiceService,
+  FaultServiceService,
   FleetServiceService,
   HostServiceService,
   ManagementServiceService,
@@ -19,6 +20,7 @@ const DEFINITIONS: Record<keyof PublicApi, ServiceDefinition> = {
   fleet: FleetServiceService,
   device: DeviceServiceService,
   host: HostServiceService,
+  faults: FaultServiceService,
   bus: BusServiceService,
   messages: MessageServiceService,
   management: ManagementServiceService,

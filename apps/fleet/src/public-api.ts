@@ -5,6 +5,7 @@ import { HostApi } from './device/host-api';
 import type { Directory } from './drives/directory';
 import { FleetApi } from './drives/fleet-api';
 import type { Inventory } from './drives/inventory';
+import { FaultApi } from './faults/fault-api';
 import { EndpointCaller } from './management/endpoint-caller';
 import { managementApi } from './management/management-api';
 import { RequestLog } from './request-log';
@@ -17,6 +18,7 @@ export interface PublicApi {
   readonly fleet: api.Rpc<api.FleetServiceService>;
   readonly device: api.Rpc<api.DeviceServiceService>;
   readonly host: api.Rpc<api.HostServiceService>;
+  readonly faults: api.Rpc<api.FaultServiceService>;
   readonly bus: api.Rpc<api.BusServiceService>;
   readonly messages: api.Rpc<api.MessageServiceService>;
   readonly management: api.Rpc<api.ManagementServiceService>;
@@ -44,6 +46,7 @@ export function publicApiOf(
     fleet: new FleetApi(scope),
     device: new DeviceApi(scope),
     host: new HostApi(scope),
+    faults: new FaultApi(scope),
     bus,
     messages: {
       exchangeMessages: (responses) => new MessageSession(bus, responses),

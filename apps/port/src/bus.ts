@@ -1,19 +1,20 @@
 import {
-  ApiError,
-  Code,
+  type ApiError,
   exhausted,
   failureOf,
   type FrameOperation,
   type Route,
   type Transfer,
 } from '@vssd/api';
-import type { Input, Output, Transmission } from '@vssd/api/internal';
-import { explainDiscard, isDiscardReason, type ResetPlan } from '@vssd/drive';
+import type { Input } from '@vssd/api/internal';
+import type { ResetPlan } from '@vssd/drive';
 import type { Committer } from '@vssd/service';
 import type { PortSpec } from '@vssd/spec';
 import { Agenda } from './agenda';
 import { type Attachment, resultOf, Task } from './attachment';
+import { Dialogue, type Medium } from './dialogue';
 import type { Downlink } from './downlink';
+import type { Outbound } from './outbound';
 import type { PortUnit } from './port-unit';
 import { MAX_WAITING_OPERATIONS, Sequencer } from './sequencer';
 
@@ -24,19 +25,17 @@ export interface BusContext {
   forget(bus: Bus): void;
 }
 
-/** What an input says, beside whom it is for. */
-export type Content = Partial<Omit<Input, 'unit' | 'port' | 'sequence'>>;
-
 /** What SMBus and PCIe have in common: attached controllers, order, and the way to the drive. */
-export abstract class Bus {
+export abstract class Bus implements Medium {
+  readonly dialogue: Dialogue;
   protected readonly attachments = new Set<Attachment>();
-  protected readonly sequencer: Sequencer;
+  readonly sequencer: Sequencer;
   private appointments?: Agenda;
   private keepers = 0;
 
   constructor(
     readonly key: string,
-    protected readonly context: BusContext,
+    context: BusContext,
   ) {
     this.sequencer = new Sequencer(context.committer, {
       isHeld: () => this.units.some(({ row }) => row.state.held),
@@ -46,15 +45,14 @@ export abstract class Bus {
         if (!used && this.nextDeadline === undefined) context.forget(this);
       },
     });
+    this.dialogue = new Dialogue(this, this.sequencer, context.downlink);
   }
 
   protected abstract get units(): readonly PortUnit[];
   abstract routeTo(unit: PortUnit): Route;
   protected abstract transfer(task: Task, attachment: Attachment, transfer: Transfer): void;
-  /** `prompt` is the task whose input it answers. Ends with a call of `report`. */
-  protected abstract transmit(unit: PortUnit, transmission: Transmission, prompt?: Task): void;
-  /** An input for the unit's port on this bus, stamped with the port's addresses. */
-  protected abstract inputFor(unit: PortUnit): Input;
+  abstract put(unit: PortUnit, outbound: Outbound, prompt?: Task): void;
+  abstract inputFor(unit: PortUnit): Input;
   protected abstract portOf(unit: PortUnit): PortSpec;
 
   get nextDeadline(): number | undefined {
@@ -110,6 +108,7 @@ export abstract class Bus {
     for (const attachment of this.attachments)
       if (attachment.unit === unit) this.detach(attachment, why);
     this.sequencer.unpark(unit);
+    this.sequencer.wake();
     this.refresh();
   }
 
@@ -119,24 +118,9 @@ export abstract class Bus {
     this.sequencer.pump();
   }
 
-  /** Something that the drive sent on its own. */
-  receive(unit: PortUnit, output: Output): void {
-    for (const transmission of output.transmissions) this.transmit(unit, transmission);
-    this.sequencer.pump();
-  }
-
-  /** Resolves once all that is under way has ended, and then whatever `start` begins. */
-  settle(start?: (task: Task) => void): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const task = new Task(({ failure }) => (failure ? reject(ApiError.of(failure)) : resolve()));
-      task.next = start && (() => start(task));
-      this.sequencer.interpose(task);
-    });
-  }
-
   /** Resolves once the services below have taken all earlier inputs, and sent all that those caused. */
   drain(unit: PortUnit): Promise<void> {
-    return this.settle((task) => this.ask(task, unit, {}));
+    return this.sequencer.settle((task) => this.dialogue.ask(task, unit, {}));
   }
 
   /** Moves the subsystem's clock, then does what is due here. Returns the subsystem's next deadline. */
@@ -144,11 +128,11 @@ export abstract class Bus {
     const clockMs = unit.now();
     let deadline: number | undefined;
     const ask = (task: Task): void =>
-      this.ask(task, unit, { clockMs }, (output) => (deadline = output.nextDeadlineMs));
-    await this.settle(ask);
+      this.dialogue.ask(task, unit, { clockMs }, (output) => (deadline = output.nextDeadlineMs));
+    await this.sequencer.settle(ask);
     while ((this.nextDeadline ?? Infinity) <= clockMs) {
-      await this.settle(() => this.appointments?.run(clockMs));
-      await this.settle(ask);
+      await this.sequencer.settle(() => this.appointments?.run(clockMs));
+      await this.sequencer.settle(ask);
     }
     return deadline;
   }
@@ -161,66 +145,24 @@ export abstract class Bus {
     // A new Discovery Notify takes the place of one that still waits.
     const restarts = restart === true || announce === true || up === false;
     await this.drain(unit);
-    this.appointments?.cancel(
-      (each) =>
-        each.unit === unit &&
-        (each.endpoint === undefined ? restarts : wasReset[each.endpoint] === true),
-    );
+    const isReset = (endpoint?: number): boolean =>
+      endpoint === undefined ? restarts : wasReset[endpoint] === true;
+    this.appointments?.cancel((each) => each.unit === unit && isReset(each.endpoint));
+    unit.takeHeld(({ port, outbound }) => port === id && isReset(outbound.transmission.endpoint));
   }
 
   /** The unit's reset is complete and stored. */
   release(unit: PortUnit, plan: ResetPlan): void {
     if (plan.subsystem) this.sequencer.unpark(unit);
+    // An SMBus Reset ends a hold of the bus.
+    if (plan.elements) this.sequencer.wake();
     this.refresh();
   }
 
-  protected agendaFor(unit: PortUnit): Agenda {
+  agendaFor(unit: PortUnit): Agenda {
     return (this.appointments ??= new Agenda(unit.spec.clock === 'manual', () =>
       this.sequencer.pump(),
     ));
-  }
-
-  /** Sends an input down. The task waits for its output, and for all that the drive sends in reply. */
-  protected ask(
-    task: Task,
-    unit: PortUnit,
-    content: Content,
-    take?: (output: Output) => void,
-    prompt: Task | undefined = task,
-  ): void {
-    task.awaited++;
-    this.context.downlink.send(Object.assign(this.inputFor(unit), content), (output) => {
-      const { result } = task;
-      const { failure, discardReason } = output;
-      if (failure) result.failure ??= { code: Code.UNAVAILABLE, message: failure };
-      if (isDiscardReason(discardReason)) result.discardReason ||= explainDiscard(discardReason);
-      if (output.resetting) task.resetting = unit;
-      take?.(output);
-      for (const transmission of output.transmissions) this.transmit(unit, transmission, prompt);
-      this.sequencer.resume(task);
-    });
-  }
-
-  /** Tells the endpoint how many packets arrived. If it will react, the bus waits for that. */
-  protected report(
-    unit: PortUnit,
-    transmission: Transmission,
-    packets: number,
-    prompt?: Task,
-  ): void {
-    const { id, endpoint = 0, more } = transmission;
-    if (id === 0) return;
-    const delivery = { endpoint, id, packets };
-    if (!more && packets === transmission.packets.length) {
-      const input = this.inputFor(unit);
-      input.delivery = delivery;
-      return this.context.downlink.send(input);
-    }
-    const ask = (task: Task): void =>
-      this.ask(task, unit, { delivery }, undefined, prompt ?? UNPROMPTED);
-    const task = prompt?.awaited ? prompt : this.sequencer.current;
-    if (task) ask(task);
-    else this.settle(ask).catch(() => undefined);
   }
 
   /** Two controllers may share an address. An immediate reply goes only to the one that asked. */
@@ -244,22 +186,4 @@ export abstract class Bus {
     if (text !== attachment.route) attachment.emit({ handle: attachment.handle, route });
     attachment.route = text;
   }
-}
-
-/** Stands for the prompt of what nobody asked for. */
-const UNPROMPTED = new Task(() => undefined);
-
-export function inputOf(unit: PortUnit, port: number, address: number, eepromAddress = 0): Input {
-  return {
-    unit: unit.row.id,
-    port,
-    sequence: 0,
-    peer: 0,
-    address,
-    eepromAddress,
-    endpoint: undefined,
-    eid: 0,
-    packet: undefined,
-    delivery: undefined,
-  };
 }

@@ -1,4 +1,4 @@
-import { type ApiError } from '@vssd/api';
+import { type ApiError, unavailable } from '@vssd/api';
 import type { Output } from '@vssd/api/internal';
 import { Committer, Registry, type Runtime, UnitRegistry } from '@vssd/service';
 import type { PortKindName, PortSpec } from '@vssd/spec';
@@ -20,6 +20,7 @@ export class Buses implements BusContext {
   readonly registries = new Map<PortKindName, UnitRegistry<PortUnit>>();
   readonly muxes: Registry<Muxes>;
   private readonly backplanes = new Map<string, Backplane>();
+  private readonly traceBudget = { bytes: 0 };
   private readonly inUse = new Map<string, Bus>();
 
   constructor(runtime: Runtime) {
@@ -33,7 +34,7 @@ export class Buses implements BusContext {
         `${kind}:${runtime.shard}`,
         this.committer,
         {
-          revive: (row) => this.plug(new PortUnit(row, kind, registry)),
+          revive: (row) => this.plug(new PortUnit(row, kind, registry, this.traceBudget)),
           retire: (unit, why) => this.unplug(unit, why),
         },
       );
@@ -53,6 +54,13 @@ export class Buses implements BusContext {
   /** What this process has of a unit: one part for each kind of port. */
   partsOf(id: string): PortUnit[] {
     return [...this.registries.values()].flatMap((registry) => registry.lookUp(id) ?? []);
+  }
+
+  /** Throws if this process has no such part. */
+  partOf(id: string, kind: string): PortUnit {
+    const registry = this.registries.get(kind as PortKindName);
+    if (!registry) throw unavailable(`this port service hosts no ${kind} ports`);
+    return registry.get(id);
   }
 
   portOf(id: string, portId: number): { unit: PortUnit; port: PortSpec } | undefined {
@@ -104,7 +112,7 @@ export class Buses implements BusContext {
 
   private receive(output: Output): void {
     const found = this.portOf(output.unit, output.port);
-    if (found) this.busOf(found.unit, found.port).receive(found.unit, output);
+    if (found) this.busOf(found.unit, found.port).dialogue.receive(found.unit, output);
   }
 
   private plug(unit: PortUnit): PortUnit {
@@ -120,6 +128,7 @@ export class Buses implements BusContext {
 
   private unplug(unit: PortUnit, why: ApiError): void {
     const buses = this.activeOf(unit);
+    unit.recorder.release();
     if (unit.kind === 'smbus') {
       const { units, key } = this.backplaneOf(unit);
       units.splice(units.indexOf(unit), 1);

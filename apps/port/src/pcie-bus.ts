@@ -1,11 +1,13 @@
-import { PortKind, Route, type Transfer } from '@vssd/api';
-import type { Input, Transmission } from '@vssd/api/internal';
-import { explainDiscard, type ResetPlan } from '@vssd/drive';
+import { PortKind, Route, TraceKind, type Transfer } from '@vssd/api';
+import type { Input, Output } from '@vssd/api/internal';
+import { explainDiscard, type ResetPlan, violationNote } from '@vssd/drive';
 import { PacketHeader } from '@vssd/mctp';
 import { decodeVdm, encodeVdm, Routing, type Vdm } from '@vssd/pcie';
 import type { PciePortSpec } from '@vssd/spec';
 import type { Attachment, Task } from './attachment';
-import { Bus, type BusContext, inputOf } from './bus';
+import { Bus, type BusContext } from './bus';
+import { type Content, inputOf } from './dialogue';
+import type { Outbound } from './outbound';
 import type { PortUnit } from './port-unit';
 
 const ROOT_COMPLEX = 0;
@@ -34,9 +36,9 @@ export class PcieBus extends Bus {
     const { up, announce } = plan.ports[this.port.id] ?? {};
     if (!up || !announce || this.port.endpoints.length === 0) return;
     const notify = (): Promise<void> =>
-      this.settle((task) => {
+      this.sequencer.settle((task) => {
         task.toRoot = true;
-        this.ask(task, unit, { enumerated: true });
+        this.dialogue.ask(task, unit, { enumerated: true });
       });
     const { readyAt = 0 } = unit.line(this.port.id);
     if (readyAt <= unit.now()) return notify();
@@ -51,43 +53,65 @@ export class PcieBus extends Bus {
     return this.port;
   }
 
-  protected inputFor(unit: PortUnit): Input {
+  inputFor(unit: PortUnit): Input {
     return inputOf(unit, this.port.id, this.port.routingId);
   }
 
-  protected transfer(task: Task, { unit }: Attachment, { data }: Transfer): void {
-    const { result } = task;
-    const silence = unit.silence(this.port.id);
-    result.acknowledged = silence === undefined;
-    if (silence) return void (result.discardReason = `no-link: ${silence}`);
-    if (this.port.endpoints.length === 0)
-      return void (result.discardReason = explainDiscard('no-endpoint'));
-
-    const vdm = decodeVdm(data);
-    if ('discard' in vdm) return this.ask(task, unit, { discarded: vdm.discard });
-    if (!this.isTarget(vdm)) return this.ask(task, unit, { discarded: 'wrong-target' });
-    task.toRoot = vdm.routing === Routing.broadcast;
-    task.partial = !PacketHeader.fields.end.read(vdm.packet);
-    this.ask(task, unit, { packet: vdm.packet, peer: vdm.requesterId });
-  }
-
   /** Messages are posted: the endpoint never learns whether anybody took them. */
-  protected transmit(unit: PortUnit, transmission: Transmission, prompt?: Task): void {
-    const { peer, packets } = transmission;
+  put(unit: PortUnit, { transmission, wire }: Outbound, prompt?: Task): void {
+    const { peer, packets, endpoint } = transmission;
+    const { id: port, routingId: requesterId } = this.port;
     const toRoot = prompt?.toRoot === true;
+    const routing = toRoot ? Routing.toRootComplex : Routing.byId;
     const addressed = this.receivers(peer, prompt);
     const receivers = addressed.length > 0 ? addressed : this.receivers(ROOT_COMPLEX, prompt);
-    for (const packet of unit.silence(this.port.id) ? [] : packets) {
-      const routing = toRoot ? Routing.toRootComplex : Routing.byId;
-      const frame = encodeVdm({
-        routing,
-        requesterId: this.port.routingId,
-        targetId: toRoot ? 0 : peer,
-        packet,
-      });
+    for (const { packet } of unit.silence(port) ? [] : wire) {
+      const frame = encodeVdm({ routing, requesterId, targetId: toRoot ? 0 : peer, packet });
       for (const receiver of receivers) receiver.emit({ handle: receiver.handle, frame });
+      unit.recorder.frame(TraceKind.TRACE_KIND_FROM_DRIVE, {
+        port,
+        controller: peer,
+        frame,
+        acknowledged: true,
+        endpoint,
+      });
     }
-    this.report(unit, transmission, packets.length, prompt);
+    this.dialogue.report(unit, transmission, packets.length, prompt);
+  }
+
+  protected transfer(
+    task: Task,
+    { unit, address: controller }: Attachment,
+    { data: frame }: Transfer,
+  ): void {
+    const { result } = task;
+    const { id: port, endpoints } = this.port;
+    const silence = unit.silence(port);
+    const acknowledged = (result.acknowledged = silence === undefined);
+    const record = (output?: Output): void =>
+      unit.recorder.frame(TraceKind.TRACE_KIND_TO_DRIVE, {
+        port,
+        controller,
+        frame,
+        acknowledged,
+        detail: result.discardReason,
+        endpoint: output?.endpoint,
+      });
+    if (acknowledged && endpoints.length > 0)
+      return this.dialogue.ask(task, unit, this.contentOf(task, frame), record);
+
+    result.discardReason = silence ? `no-link: ${silence}` : explainDiscard('no-endpoint');
+    record();
+    if (unit.isStarting(port)) unit.recorder.note(port, controller, violationNote('early-access'));
+  }
+
+  private contentOf(task: Task, tlp: Buffer): Content {
+    const vdm = decodeVdm(tlp);
+    if ('discard' in vdm) return { discarded: vdm.discard };
+    if (!this.isTarget(vdm)) return { discarded: 'wrong-target' };
+    task.toRoot = vdm.routing === Routing.broadcast;
+    task.partial = !PacketHeader.fields.end.read(vdm.packet);
+    return { packet: vdm.packet, peer: vdm.requesterId };
   }
 
   /** Any of the port's functions will do. */

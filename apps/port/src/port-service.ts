@@ -1,7 +1,14 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
-import { notFound, type PortState, type Sink } from '@vssd/api';
+import { notFound, type PortState, type Sink, TraceKind } from '@vssd/api';
 import type {
   Done,
+  EditFaultsRequest,
+  EditFaultsResponse,
+  MarkRequest,
+  ReadRingRequest,
+  ReadRingResponse,
+  ViolationsRequest,
+  ViolationsResponse,
   ExchangeRequest,
   ExchangeResponse,
   InspectPortsResponse,
@@ -12,8 +19,15 @@ import type {
   SetClockResponse,
   UnitRequest,
 } from '@vssd/api/internal';
-import type { ResetPlan } from '@vssd/drive';
-import { earliest, type PortRpc, Runtime, unitSpecOf } from '@vssd/service';
+
+import {
+  type DueStep,
+  earliest,
+  initialDeviceState,
+  type PortRpc,
+  Runtime,
+  unitSpecOf,
+} from '@vssd/service';
 import { Buses } from './buses';
 import type { PortUnit } from './port-unit';
 import { Session } from './session';
@@ -46,8 +60,7 @@ export class PortService implements PortRpc, OnModuleInit {
           units: units.filter((unit) => unitSpecOf(unit).ports.some((port) => port.kind === kind)),
         },
         (unit) => ({
-          epoch: 0,
-          clockMs: unitSpecOf(unit).clock === 'manual' ? unit.clockMs : undefined,
+          ...initialDeviceState(unit),
           smbus: kind === 'smbus' ? {} : undefined,
         }),
       ),
@@ -113,15 +126,16 @@ export class PortService implements PortRpc, OnModuleInit {
   }
 
   hold(request: ResetStepsRequest): Promise<Done> {
-    return this.eachDue(request, async (unit) => {
+    return this.eachDue(request, async ({ item: unit, epoch, plan, cause }) => {
       unit.row.state.held = true;
       unit.touch();
-      await Promise.all(this.buses.activeOf(unit).map((bus) => bus.settle()));
+      await Promise.all(this.buses.activeOf(unit).map((bus) => bus.sequencer.settle()));
+      unit.recorder.markReset(epoch, plan.kind, cause);
     });
   }
 
   release(request: ResetStepsRequest): Promise<Done> {
-    return this.eachDue(request, async (unit, plan, epoch) => {
+    return this.eachDue(request, async ({ item: unit, plan, epoch }) => {
       const { state } = unit.row;
       unit.applyReset(plan);
       await this.buses.each(unit, (bus) => bus.finishReset(unit, plan));
@@ -149,13 +163,39 @@ export class PortService implements PortRpc, OnModuleInit {
     return { nextDeadlineMs: earliest([...deadlines, ...own]) };
   }
 
+  async readTrace(request: ReadRingRequest): Promise<ReadRingResponse> {
+    return Promise.resolve(this.buses.partOf(request.unit, request.kind).recorder.read(request));
+  }
+
+  async mark({ unit: id, detail }: MarkRequest): Promise<Done> {
+    for (const unit of this.buses.partsOf(id))
+      unit.recorder.mark(TraceKind.TRACE_KIND_EVENT, '', detail);
+    return Promise.resolve({});
+  }
+
+  async violations({ unit: id, clear }: ViolationsRequest): Promise<ViolationsResponse> {
+    const parts = this.buses.partsOf(id);
+    const violations = parts.flatMap((unit) => unit.recorder.violations());
+    for (const unit of parts.filter(({ row }) => clear && row.state.violations)) {
+      unit.row.state.violations = undefined;
+      unit.touch();
+    }
+    await Promise.all(parts.map((unit) => unit.registry.stored([unit])));
+    return { violations };
+  }
+
+  async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
+    const unit = this.buses.partOf(request.unit, 'smbus');
+    return unit.editFaults(request);
+  }
+
   private async eachDue(
     { steps }: ResetStepsRequest,
-    work: (unit: PortUnit, plan: ResetPlan, epoch: number) => Promise<void>,
+    work: (step: DueStep<PortUnit>) => Promise<void>,
   ): Promise<Done> {
     const due = [...this.buses.registries.values()].flatMap((registry) => registry.dueSteps(steps));
     const named = steps.flatMap(({ unit }) => this.buses.partsOf(unit));
-    await Promise.all(due.map(({ item, plan, epoch }) => work(item, plan, epoch)));
+    await Promise.all(due.map(work));
     await Promise.all(named.map((unit) => unit.registry.stored([unit])));
     return {};
   }

@@ -1,12 +1,10 @@
 import { Carrier, type ResetPlan, type SmbusState, UnitElements } from '@vssd/drive';
-import {
-  realNow,
-  type UnitRegistry,
-  type UnitRow,
-  unitSpecOf,
-  type UnitState,
-} from '@vssd/service';
-import type { PortKindName, PortSpec, SmbusPortSpec, UnitSpec } from '@vssd/spec';
+import type { Owner } from '@vssd/faults';
+import { type DeviceState, Unit, type UnitRegistry, type UnitRow } from '@vssd/service';
+import type { PortKindName, PortSpec, SmbusPortSpec } from '@vssd/spec';
+import type { Outbound } from './outbound';
+import { Recorder, type StoredViolation } from './trace/recorder';
+import type { Budget } from './trace/ring';
 
 /** What is absent has its default: a port that works. */
 interface LineState {
@@ -16,11 +14,10 @@ interface LineState {
   readyAt?: number;
 }
 
-export interface PortUnitState extends UnitState {
+export interface PortUnitState extends DeviceState {
   /** A reset is under way. */
   held?: true;
-  /** The reading of a manual clock. */
-  clockMs?: number;
+
   /** Main power is off. */
   withoutMain?: true;
   /** The SMBus clock is held low at its connector. */
@@ -28,24 +25,41 @@ export interface PortUnitState extends UnitState {
   /** By Port Identifier. */
   lines?: Record<number, LineState>;
   readonly smbus?: SmbusState;
+  violations?: StoredViolation[];
+}
+
+/** A response that a fault rule keeps back. */
+interface HeldResponse {
+  readonly port: number;
+  readonly outbound: Outbound;
 }
 
 export const DEFAULT_FREQUENCY_KHZ = 100;
 
 /** The ports of one kind that one unit has. */
-export class PortUnit {
-  readonly spec: UnitSpec;
+export class PortUnit extends Unit<PortUnitState> {
+  heldResponses?: HeldResponse[];
+  private ownRecorder?: Recorder;
   /** The SMBus frequency that its last response came with. */
   frequencyKhz = DEFAULT_FREQUENCY_KHZ;
   private ownElements?: UnitElements;
   private ownCarrier?: Carrier;
 
   constructor(
-    readonly row: UnitRow<PortUnitState>,
+    row: UnitRow<PortUnitState>,
     readonly kind: PortKindName,
     readonly registry: UnitRegistry<PortUnit>,
+    private readonly traceBudget: Budget,
   ) {
-    this.spec = unitSpecOf(row.definition);
+    super(row, registry);
+  }
+
+  protected get owner(): Owner {
+    return 'port';
+  }
+
+  get recorder(): Recorder {
+    return (this.ownRecorder ??= new Recorder(this, this.traceBudget));
   }
 
   get ports(): PortSpec[] {
@@ -77,12 +91,11 @@ export class PortUnit {
     ));
   }
 
-  now(): number {
-    return this.row.state.clockMs ?? realNow();
-  }
-
-  touch(): void {
-    this.registry.touch(this);
+  takeHeld(matches: (held: HeldResponse) => boolean): HeldResponse[] {
+    const held = this.heldResponses ?? [];
+    const kept = held.filter((each) => !matches(each));
+    this.heldResponses = kept.length > 0 ? kept : undefined;
+    return held.filter(matches);
   }
 
   line(portId: number): LineState {
@@ -91,22 +104,18 @@ export class PortUnit {
 
   /** Why a port takes no part in its bus now; undefined if it does. */
   silence(portId: number): string | undefined {
-    const { down, inReset, readyAt } = this.line(portId);
+    const { down, inReset } = this.line(portId);
     if (inReset) return 'the port is held in reset';
     if (down)
       return this.kind === 'pcie' && !this.row.state.withoutMain
         ? 'the link is down'
         : 'the port has no power';
-    return readyAt !== undefined && this.now() < readyAt
-      ? 'the port is still powering up'
-      : undefined;
+    return this.isStarting(portId) ? 'the port is still powering up' : undefined;
   }
 
-  setClock(clockMs: number): void {
-    const { state } = this.row;
-    if (state.clockMs === undefined || clockMs <= state.clockMs) return;
-    state.clockMs = clockMs;
-    this.touch();
+  isStarting(portId: number): boolean {
+    const { down, readyAt } = this.line(portId);
+    return !down && readyAt !== undefined && this.now() < readyAt;
   }
 
   /** Safe to repeat while the unit is held. */
@@ -122,6 +131,7 @@ export class PortUnit {
         lines[id] = { down: !up || undefined, inReset: inReset || undefined, readyAt };
     }
     state.lines = Object.keys(lines).length > 0 ? lines : undefined;
+    this.notePower(plan);
     state.withoutMain = plan.power !== 'on' || undefined;
     if (this.kind !== 'smbus') return;
 

@@ -1,6 +1,6 @@
-import { failureOf } from '@vssd/api';
+import { ApiError, failureOf } from '@vssd/api';
 import { type Committer, notStored } from '@vssd/service';
-import type { Task } from './attachment';
+import { Task } from './attachment';
 import type { PortUnit } from './port-unit';
 
 /** The most operations that wait on one bus. */
@@ -22,6 +22,7 @@ export class Sequencer {
   private waiting: Task[] = [];
   private readonly open: Task[] = [];
   private parked?: Task;
+  private suspended?: Task;
   private pumping = false;
 
   constructor(
@@ -43,9 +44,26 @@ export class Sequencer {
     this.pump();
   }
 
-  /** Puts a task ahead of those that wait, even on a held bus. Its stages follow those under way. */
-  interpose(task: Task): void {
-    this.open.push(task);
+  /** Resolves once all that is under way has ended, and then whatever `start` begins. It goes ahead of the tasks that wait, even on a held bus. */
+  settle(start?: (task: Task) => void): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const task = new Task(({ failure }) => (failure ? reject(ApiError.of(failure)) : resolve()));
+      task.next = start && (() => start(task));
+      this.open.push(task);
+      this.pump();
+    });
+  }
+
+  /** The task keeps the wire until `wake`. The bus's own work goes on, since it moves the clock. */
+  suspend(task: Task, next: () => void): void {
+    task.next = next;
+    this.open.splice(this.open.indexOf(task), 1);
+    this.suspended = task;
+  }
+
+  wake(): void {
+    if (this.suspended) this.waiting.unshift(this.suspended);
+    this.suspended = undefined;
     this.pump();
   }
 
@@ -75,7 +93,8 @@ export class Sequencer {
     } finally {
       this.pumping = false;
     }
-    if (this.open.length === 0 && this.waiting.length === 0 && !this.parked) this.bus.idle();
+    if (this.open.length === 0 && this.waiting.length === 0 && !this.parked && !this.suspended)
+      this.bus.idle();
   }
 
   private advanceOpen(): boolean {
@@ -95,10 +114,13 @@ export class Sequencer {
 
   private startWaiting(): boolean {
     const task = this.waiting[0];
-    if (!task || this.parked || !this.mayFollow(task) || this.bus.isHeld()) return false;
+    if (!task || this.parked || this.suspended || !this.mayFollow(task) || this.bus.isHeld())
+      return false;
     this.waiting.shift();
     this.open.push(task);
-    this.stage(task, () => this.bus.start(task));
+    const { next = () => this.bus.start(task) } = task;
+    task.next = undefined;
+    this.stage(task, next);
     return true;
   }
 
@@ -112,7 +134,7 @@ export class Sequencer {
   }
 
   /** If the work changes stored state, the task waits for that to be stored. */
-  private stage(task: Task, work: () => void): void {
+  stage(task: Task, work: () => void): void {
     const { committer } = this;
     const before = committer.changes;
     work();

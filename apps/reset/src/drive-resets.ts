@@ -20,6 +20,14 @@ export interface ResetState extends UnitState {
   requests?: [string, number, string][];
 }
 
+export interface NextReset {
+  readonly epoch: number;
+  readonly trigger: Trigger;
+  readonly plans: readonly ResetPlan[];
+  /** As it leaves them. */
+  readonly lines: Lines;
+}
+
 interface Waiter {
   readonly epoch: number;
   resolve(): void;
@@ -73,9 +81,9 @@ export class DriveResets {
   }
 
   /** The first reset that is not complete. */
-  next(): { epoch: number; lines: Lines; plans: ResetPlan[] } | undefined {
+  next(): NextReset | undefined {
     const { epoch, lines = INITIAL_LINES, pending: [trigger] = [] } = this.row.state;
-    return trigger && { epoch: epoch + 1, ...planReset(this.spec, lines, trigger) };
+    return trigger && { epoch: epoch + 1, trigger, ...planReset(this.spec, lines, trigger) };
   }
 
   complete(lines: Lines): void {

@@ -72,7 +72,7 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
   private async runNext(drive: DriveResets): Promise<void> {
     const next = drive.next();
     if (!next) return;
-    await this.steps.run(drive, next.epoch, next.plans);
+    await this.steps.run(drive, next);
     drive.complete(next.lines);
     this.drives.touch(drive);
     await this.drives.stored([drive]);

@@ -1,9 +1,9 @@
 import { Batcher } from '@vssd/api';
 import type { ResetStep, ResetStepsRequest } from '@vssd/api/internal';
-import type { ResetPlan } from '@vssd/drive';
+import { describeTrigger } from '@vssd/drive';
 import { type Peers, portServicesOf, unitIdOf } from '@vssd/service';
 import { at } from '@vssd/wire';
-import type { DriveResets } from './drive-resets';
+import type { DriveResets, NextReset } from './drive-resets';
 
 type Method = 'hold' | 'applyReset' | 'release';
 type Service<Name extends Method> = Record<Name, (request: ResetStepsRequest) => Promise<unknown>>;
@@ -24,13 +24,14 @@ export class Steps {
   constructor(private readonly peers: Peers) {}
 
   /** Every step is safe to repeat, so after a failure the reset starts again from its first. */
-  async run({ row, spec }: DriveResets, epoch: number, plans: readonly ResetPlan[]): Promise<void> {
+  async run({ row, spec }: DriveResets, { epoch, plans, trigger }: NextReset): Promise<void> {
     const { peers } = this;
     const { shard } = row.definition;
     const steps = plans.map((plan, index) => ({
       unit: unitIdOf(row.id, index),
       epoch,
       plan: JSON.stringify(plan),
+      cause: describeTrigger(at(spec.units, index), trigger),
     }));
     const ports = portServicesOf(peers, at(spec.units, 0), shard);
     await Promise.all(ports.map((port) => this.ask(port, 'hold', steps)));

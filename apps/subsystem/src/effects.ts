@@ -55,7 +55,7 @@ export class Effects {
 
   private wake(unit: SubsystemUnit): void {
     if (this.units.find(unit.row.id) !== unit) return;
-    unit.now();
+    unit.current();
     this.settle(unit);
   }
 
@@ -67,17 +67,14 @@ export class Effects {
   private carryOut(unit: SubsystemUnit, effect: Effect, answer?: Output): void {
     switch (effect.kind) {
       case 'transmit': {
-        const { portId, endpoint, id, packets } = effect;
-        if (answer?.port === portId) return void answer.transmissions.push(effect);
-        const uplink = this.uplinks.get(at(unit.spec.ports, portId).kind);
-        const output = {
-          ...outputFor({ unit: unit.row.id, port: portId, sequence: 0 }),
-          transmissions: [effect],
-        };
-        if (uplink) uplink.send(output, unit);
+        const { portId, endpoint, id, packets, tampering } = effect;
+        const output = this.outputTo(unit, portId, answer);
+        if (output) output.transmissions.push({ ...effect, tampering });
         else unit.model.noteDelivery(portId, endpoint, id, packets.length);
         return;
       }
+      case 'note':
+        return void this.outputTo(unit, effect.portId, answer)?.notes.push(effect.note);
       case 'complete': {
         const submission = this.submissions.get(effect.ticket);
         this.submissions.delete(effect.ticket);
@@ -89,6 +86,15 @@ export class Effects {
         if (answer?.sequence) answer.resetting = true;
         void this.requestReset(unit);
     }
+  }
+
+  /** An output that is on its way to a port, and can still be added to. Undefined if there is no way. */
+  private outputTo(unit: SubsystemUnit, port: number, answer?: Output): Output | undefined {
+    if (answer?.port === port) return answer;
+    const uplink = this.uplinks.get(at(unit.spec.ports, port).kind);
+    const output = uplink && outputFor({ unit: unit.row.id, port, sequence: 0 });
+    if (output) uplink.send(output, unit);
+    return output;
   }
 
   /** The command is stored before it is queued, and its id makes asking twice harmless. */

@@ -4,6 +4,8 @@ import type {
   CarryRequest,
   CarryResponse,
   Done,
+  EditFaultsRequest,
+  EditFaultsResponse,
   Input,
   InspectSubsystemResponse,
   ProvisionRequest,
@@ -18,6 +20,7 @@ import type {
 import { type HostCompletion, HostError, initialSubsystemState, type Subsystem } from '@vssd/drive';
 import {
   Committer,
+  initialDeviceState,
   outputFor,
   realNow,
   Runtime,
@@ -50,7 +53,7 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
       new Committer(),
       {
         revive: (row) => {
-          const unit = new SubsystemUnit(row);
+          const unit = new SubsystemUnit(row, this.units);
           if (row.status === 'stored') setImmediate(() => this.effects.resume(unit));
           return unit;
         },
@@ -66,12 +69,14 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
 
   provision(request: ProvisionRequest): Promise<Done> {
     return this.units.provision(request, (unit) => {
-      const spec = unitSpecOf(unit);
-      const clockMs = spec.clock === 'manual' ? unit.clockMs : undefined;
+      const state = initialDeviceState(unit);
       return {
-        epoch: 0,
-        clockMs,
-        device: initialSubsystemState(spec, unit.seed, clockMs ?? Math.floor(realNow())),
+        ...state,
+        device: initialSubsystemState(
+          unitSpecOf(unit),
+          unit.seed,
+          state.clockMs ?? Math.floor(realNow()),
+        ),
       };
     });
   }
@@ -104,9 +109,14 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
     }));
   }
 
+  async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
+    return this.units.get(request.unit).editFaults(request);
+  }
+
   applyReset({ steps }: ResetStepsRequest): Promise<Done> {
     return this.units.applySteps(steps, (unit, plan) => {
-      unit.now().applyReset(plan);
+      unit.current().applyReset(plan);
+      unit.notePower(plan);
       this.effects.settle(unit);
     });
   }
@@ -150,7 +160,7 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
     const unit = this.units.get(id);
     let result: T;
     try {
-      result = work(unit.now(), unit);
+      result = work(unit.current(), unit);
     } catch (error) {
       throw error instanceof HostError ? precondition(error.message) : error;
     } finally {
@@ -172,7 +182,8 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
       this.runtime.log.error({ err: error, seed: unit?.row.definition.seed }, 'the model failed');
       output.failure = 'internal error in the drive; see the log of the subsystem service';
     }
-    if (output.sequence !== 0 || output.transmissions.length > 0) uplink.send(output, unit);
+    if (output.sequence !== 0 || output.transmissions.length + output.notes.length > 0)
+      uplink.send(output, unit);
   }
 
   /** No report will come for what was sent through the port service before this one. */
@@ -182,7 +193,8 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
     if (uplink) uplinks.set(kind, uplink);
     if (!hadOne) return;
     for (const unit of this.units.values()) {
-      for (const port of unit.spec.ports) if (port.kind === kind) unit.now().noteLinkLost(port.id);
+      for (const port of unit.spec.ports)
+        if (port.kind === kind) unit.current().noteLinkLost(port.id);
       this.effects.settle(unit);
     }
   }

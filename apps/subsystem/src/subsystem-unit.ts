@@ -1,30 +1,33 @@
 import type { Input, Output } from '@vssd/api/internal';
 import { isDiscardReason, Subsystem, type SubsystemState } from '@vssd/drive';
 import { toEid } from '@vssd/mctp';
-import { type Alarm, realNow, type UnitRow, unitSpecOf, type UnitState } from '@vssd/service';
-import type { UnitSpec } from '@vssd/spec';
+import type { Owner } from '@vssd/faults';
+import { type Alarm, type DeviceState, type Keeper, Unit, type UnitRow } from '@vssd/service';
 
-export interface SubsystemUnitState extends UnitState {
-  /** The reading of a manual clock. */
-  clockMs?: number;
+export interface SubsystemUnitState extends DeviceState {
   readonly device: SubsystemState;
 }
 
 /** One NVM Subsystem with its clock. */
-export class SubsystemUnit {
-  readonly spec: UnitSpec;
+export class SubsystemUnit extends Unit<SubsystemUnitState> {
   readonly model: Subsystem;
   /** Made once the unit has a deadline on the real clock. */
   alarm?: Alarm;
 
-  constructor(readonly row: UnitRow<SubsystemUnitState>) {
-    this.spec = unitSpecOf(row.definition);
+  constructor(row: UnitRow<SubsystemUnitState>, keeper: Keeper) {
+    super(row, keeper);
     this.model = new Subsystem(this.spec, row.definition.seed, row.state.device);
   }
 
+  protected get owner(): Owner {
+    return 'subsystem';
+  }
+
   /** The model, after it has done what fell due. */
-  now(): Subsystem {
-    this.model.advanceTo(this.row.state.clockMs ?? Math.floor(realNow()));
+  current(): Subsystem {
+    const { clockMs } = this.row.state;
+    this.model.faults = this.faults;
+    this.model.advanceTo(clockMs ?? Math.floor(this.now()));
     return this.model;
   }
 
@@ -32,7 +35,8 @@ export class SubsystemUnit {
   take(input: Input, output: Output): void {
     const { port: portId, endpoint, packet, delivery, clockMs } = input;
     if (clockMs !== undefined) this.setClock(clockMs);
-    const model = this.now();
+    const model = this.current();
+    output.endpoint = endpoint;
     if (portId === this.spec.smbus?.id) model.noteAddresses(input.address, input.eepromAddress);
 
     const arrival = { portId, endpoint: endpoint ?? 0, eid: toEid(input.eid), peer: input.peer };
@@ -52,12 +56,5 @@ export class SubsystemUnit {
     } else if (clockMs !== undefined) {
       output.nextDeadlineMs = model.nextDeadline();
     }
-  }
-
-  private setClock(clockMs: number): void {
-    const { state } = this.row;
-    if (state.clockMs === undefined || clockMs <= state.clockMs) return;
-    state.clockMs = clockMs;
-    this.model.changed = true;
   }
 }

@@ -24,6 +24,9 @@ const CHANNEL_OPTIONS: ClientOptions = {
   'grpc.service_config_disable_resolution': 1,
 };
 
+/** For a peer that takes the connection and then says nothing. */
+const CONNECT_TIMEOUT_MS = 20_000;
+
 type AnyMethod = MethodDefinition<unknown>;
 
 export interface ChannelOptions {
@@ -67,14 +70,16 @@ export class Channel {
     this.client.close();
   }
 
-  /** Resolves to whether the connection came up in time. Undefined if there is nothing to wait for. */
-  private connecting(): Promise<boolean> | undefined {
-    if (this.patienceMs === 0) return undefined;
+  /** Ends a call whose connection does not come up in time. Returns the call's metadata. */
+  private whileConnecting(giveUp: () => void): Metadata {
     const state = this.client.getChannel().getConnectivityState(false);
-    if (state === connectivityState.READY) return undefined;
-    return new Promise((resolve) => {
-      this.client.waitForReady(Date.now() + this.patienceMs, (error) => resolve(!error));
+    if (state === connectivityState.READY) return this.metadata;
+    this.client.waitForReady(Date.now() + (this.patienceMs || CONNECT_TIMEOUT_MS), (error) => {
+      if (error) giveUp();
     });
+    const metadata = this.metadata.clone();
+    metadata.setOptions({ waitForReady: this.patienceMs > 0 });
+    return metadata;
   }
 
   private unreachable(): ApiError {
@@ -82,6 +87,7 @@ export class Channel {
   }
 
   private translate(error: ServiceError): ApiError {
+    if (error instanceof ApiError) return error;
     if (
       error.code === Code.UNAVAILABLE &&
       /No connection established|Name resolution/.test(error.details)
@@ -94,9 +100,7 @@ export class Channel {
     return new ApiError(error.code, error.details);
   }
 
-  private async unary(method: AnyMethod, request: unknown, signal?: AbortSignal): Promise<unknown> {
-    const connecting = this.connecting();
-    if (connecting && !(await connecting)) throw this.unreachable();
+  private unary(method: AnyMethod, request: unknown, signal?: AbortSignal): Promise<unknown> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       const cancel = (): void => call.cancel();
@@ -105,7 +109,10 @@ export class Channel {
         method.requestSerialize,
         method.responseDeserialize,
         request,
-        this.metadata,
+        this.whileConnecting(() => {
+          reject(this.unreachable());
+          cancel();
+        }),
         (error, response) => {
           signal?.removeEventListener('abort', cancel);
           if (error) reject(this.translate(error));
@@ -124,7 +131,7 @@ export class Channel {
       requestSerialize,
       responseDeserialize,
       request,
-      this.metadata,
+      this.whileConnecting(() => call.destroy(this.unreachable())),
     );
     const cancel = (): void => call.cancel();
     signal?.addEventListener('abort', cancel);
@@ -142,9 +149,7 @@ export class Channel {
 
   private duplex(method: AnyMethod, responses: Sink<unknown>): Sink<unknown> {
     const { path, requestSerialize, responseDeserialize } = method;
-    const connecting = this.connecting();
-    const metadata = this.metadata.clone();
-    metadata.setOptions({ waitForReady: connecting !== undefined });
+    const metadata = this.whileConnecting(() => end(this.unreachable()));
     const call = this.client.makeBidiStreamRequest(
       path,
       requestSerialize,
@@ -160,9 +165,6 @@ export class Channel {
       call.cancel();
     };
     this.streams.add(end);
-    void connecting?.then((connected) => {
-      if (!connected) end(this.unreachable());
-    });
     call.on('data', (message) => {
       if (open) responses.write(message);
     });

@@ -22,6 +22,7 @@ const DEFINITIONS = {
   fleet: api.FleetServiceService,
   device: api.DeviceServiceService,
   host: api.HostServiceService,
+  faults: api.FaultServiceService,
   management: api.ManagementServiceService,
   messages: api.MessageServiceService,
   bus: api.BusServiceService,

@@ -1,6 +1,7 @@
 export * from './bridge/bridge';
 export * from './bridge/receive';
 export * from './discards';
+export * from './reset/describe';
 export * from './reset/plan';
 export type * from './reset/trigger';
 export * from './smbus/arbitration';
@@ -11,3 +12,4 @@ export * from './smbus/unit-elements';
 export * from './subsystem/contract';
 export { initialSubsystemState, type SubsystemState } from './subsystem/state';
 export * from './subsystem/subsystem';
+export * from './violations';

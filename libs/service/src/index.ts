@@ -10,4 +10,5 @@ export * from './pipeline';
 export * from './registry';
 export * from './retry';
 export * from './runtime';
+export * from './unit';
 export * from './units';

@@ -17,5 +17,7 @@ export function outputFor({
     resetting: false,
     failure: '',
     nextDeadlineMs: undefined,
+    notes: [],
+    endpoint: undefined,
   };
 }

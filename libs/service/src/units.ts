@@ -41,6 +41,13 @@ export function unitSpecOf(definition: Pick<UnitFacts, 'hardware' | 'index'>): U
   return at(specOf(definition.hardware).units, definition.index);
 }
 
+export interface DueStep<Item> {
+  readonly item: Item;
+  readonly epoch: number;
+  readonly plan: ResetPlan;
+  readonly cause: string;
+}
+
 /** A registry with a record for each unit, and the calls that all such services answer alike. */
 export class UnitRegistry<
   Item extends Holder & { row: UnitRow<UnitState> },
@@ -66,11 +73,11 @@ export class UnitRegistry<
   }
 
   /** The steps of units that are here and have not had that epoch yet. */
-  dueSteps(steps: readonly ResetStep[]): { item: Item; epoch: number; plan: ResetPlan }[] {
-    return steps.flatMap(({ unit, epoch, plan }) => {
+  dueSteps(steps: readonly ResetStep[]): DueStep<Item>[] {
+    return steps.flatMap(({ unit, epoch, plan, cause }) => {
       const item = this.lookUp(unit);
       return item && item.row.state.epoch < epoch
-        ? { item, epoch, plan: JSON.parse(plan) as ResetPlan }
+        ? { item, epoch, cause, plan: JSON.parse(plan) as ResetPlan }
         : [];
     });
   }

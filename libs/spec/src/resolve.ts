@@ -1,3 +1,4 @@
+import { compileForDrive, RuleError } from '@vssd/faults';
 import type { FrequencyKhz } from '@vssd/nvme-mi';
 import { routingId } from '@vssd/pcie';
 import { SmbusAddress } from '@vssd/smbus';
@@ -114,6 +115,18 @@ function check(settings: Settings): void {
   if (rawBytes > room) throw new SpecError(['vpd', 'raw'], `${rawBytes} bytes do not fit ${room}`);
 }
 
+function checkQuirks({ settings, units }: DriveSpec): void {
+  for (const [index, quirk] of settings.quirks.entries()) {
+    try {
+      compileForDrive(quirk, units);
+    } catch (error) {
+      throw error instanceof RuleError
+        ? new SpecError(['quirks', index, error.field], error.problem)
+        : error;
+    }
+  }
+}
+
 /** Throws a SpecError whose path starts at `profile` or `settings`. */
 export function resolveHardware(hardware: Hardware): DriveSpec {
   const profile = PROFILES.get(hardware.profile);
@@ -128,7 +141,12 @@ export function resolveHardware(hardware: Hardware): DriveSpec {
     const settings = parsed(Settings, merged(profile, hardware.settings));
     check(settings);
     const length = Math.max(1, settings.carrierSlots);
-    return { settings, units: Array.from({ length }, (_, index) => resolveUnit(settings, index)) };
+    const spec = {
+      settings,
+      units: Array.from({ length }, (_, index) => resolveUnit(settings, index)),
+    };
+    checkQuirks(spec);
+    return spec;
   } catch (error) {
     throw error instanceof SpecError ? error.under('settings') : error;
   }

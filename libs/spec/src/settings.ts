@@ -1,3 +1,4 @@
+import { MAX_RULES, Quirk } from '@vssd/faults';
 import { SmbusAddress } from '@vssd/smbus';
 import { PRODUCT_FIELD_BYTES } from '@vssd/vpd';
 import { fromHex } from '@vssd/wire';
@@ -149,6 +150,17 @@ export const Settings = z.strictObject({
   optionalCommands: OptionalCommands.prefault({}).describe('`false` takes a command away.'),
   durations: Durations.prefault({}),
   vpd: Vpd.prefault({}),
+  quirks: z
+    .array(Quirk)
+    .max(MAX_RULES)
+    .default([])
+    .describe('Standing misbehaviour, written as fault rules with no schedule.'),
+  traceBytes: z
+    .int()
+    .min(0)
+    .max(8 * 2 ** 20)
+    .default(256 * 1024)
+    .describe('The most that the trace holds for each kind of port. 0 switches it off.'),
   bindingVersion: version
     .optional()
     .describe('What Get MCTP Version Support says of NVMe-MI. Default: the NVMe-MI version.'),

@@ -1,5 +1,7 @@
 import { once } from 'node:events';
 
+const LINGER_MS = 1000;
+
 /** From a server's start until it is told to stop, or fails. */
 export class Lifetime {
   private readonly controller = new AbortController();
@@ -32,6 +34,8 @@ export class Lifetime {
     await stopped;
     for (const cleanUp of lifetime.cleanUps) await cleanUp();
     if (process.connected) process.disconnect();
+    // A client that never hangs up must not keep the process.
+    setTimeout(() => process.exit(), LINGER_MS).unref();
     if (lifetime.failure) throw lifetime.failure;
   }
 }

@@ -1,10 +1,11 @@
-import { type Conditions, invalid, Power, Sensor, type SetConditionsRequest } from '@vssd/api';
+import { Conditions, invalid, Power, Sensor, type SetConditionsRequest } from '@vssd/api';
 import type { PowerState, Trigger } from '@vssd/drive';
 import { Celsius, LifeUsedPercent, parsed, SparePercent } from '@vssd/spec';
 import { required } from '../checks';
 import type { Drive } from '../drives/drive';
 import { checked } from '../drives/wanted';
 import type { Scope } from '../scope';
+import { asEvent } from './events';
 import { applyTrigger } from './resets';
 
 const POWER_STATES: Record<Power, PowerState | undefined> = {
@@ -62,7 +63,15 @@ export async function setConditions(scope: Scope, request: SetConditionsRequest)
   )
     return;
   const service = scope.peers.subsystem(drive.shard);
+  const changes = Object.entries(
+    Conditions.toJSON({ ...events, sensor, power: Power.POWER_UNSPECIFIED }) as object,
+  ).map(([name, value]) => `${name}=${String(value)}`);
+  const detail = `set ${changes.join(' ')}${controllerId === undefined ? '' : ` on controller ${controllerId}`}`;
   await Promise.all(
-    units.map(({ id }) => service.setConditions({ unit: id, conditions, controllerId })),
+    units.map((unit) =>
+      asEvent(scope, drive, unit, detail, () =>
+        service.setConditions({ unit: unit.id, conditions, controllerId }),
+      ),
+    ),
   );
 }

@@ -1,9 +1,12 @@
 import type * as api from '@vssd/api';
 import { Conditions } from '@vssd/api';
+import { commandWith } from '@vssd/dissect';
 import { MAX_IN_BAND_BYTES } from '@vssd/nvme-mi';
 import type { SubsystemRpc } from '@vssd/service';
+import { hexNumber } from '@vssd/wire';
 import { checkRange, required } from '../checks';
 import type { Scope } from '../scope';
+import { asEvent } from './events';
 
 export function checkCommand(
   given: api.AdminCommand | undefined,
@@ -31,43 +34,51 @@ export class HostApi implements api.Rpc<api.HostServiceService> {
     return this.setEnabled(controller, false);
   }
 
-  async shutDownController({
+  shutDownController({
     controller,
     abrupt,
   }: api.ShutDownControllerRequest): Promise<api.ShutDownControllerResponse> {
-    const { service, ...named } = this.find(controller);
-    return service.shutDown({ ...named, abrupt });
+    return this.asHost(controller, abrupt ? 'abrupt shutdown' : 'shutdown', (service, named) =>
+      service.shutDown({ ...named, abrupt }),
+    );
   }
 
   submitAdminCommand(
     request: api.SubmitAdminCommandRequest,
   ): Promise<api.SubmitAdminCommandResponse> {
     return this.scope.requests.once('SubmitAdminCommand', request, async () => {
-      const { service, ...named } = this.find(request.controller);
-      return service.submit({
-        ...named,
-        command: checkCommand(request.command, MAX_IN_BAND_BYTES),
-      });
+      const command = checkCommand(request.command, MAX_IN_BAND_BYTES);
+      const name =
+        commandWith('admin', command.opcode)?.name ?? `Admin command ${hexNumber(command.opcode)}`;
+      return this.asHost(request.controller, name, (service, named) =>
+        service.submit({ ...named, command }),
+      );
     });
   }
 
-  private async setEnabled(
+  private setEnabled(
     controller: api.ControllerName | undefined,
     enabled: boolean,
   ): Promise<object> {
-    const { service, ...named } = this.find(controller);
-    return service.setConditions({ ...named, conditions: Conditions.create({ enabled }) });
+    const conditions = Conditions.create({ enabled });
+    return this.asHost(controller, enabled ? 'enable' : 'disable', (service, named) =>
+      service.setConditions({ ...named, conditions }),
+    );
   }
 
-  private find(controller: api.ControllerName | undefined): {
-    service: SubsystemRpc;
-    unit: string;
-    controllerId: number;
-  } {
+  private async asHost<T>(
+    controller: api.ControllerName | undefined,
+    what: string,
+    call: (service: SubsystemRpc, named: { unit: string; controllerId: number }) => Promise<T>,
+  ): Promise<T> {
+    const { scope } = this;
     const { drive: name, subsystem, controllerId } = required('controller', controller);
-    const drive = this.scope.directory.get(name, 'controller.drive');
+    const drive = scope.directory.get(name, 'controller.drive');
     const unit = drive.unit(subsystem, 'controller.subsystem');
     drive.checkController(unit, controllerId, 'controller.controller_id');
-    return { service: this.scope.peers.subsystem(drive.shard), unit: unit.id, controllerId };
+    const service = scope.peers.subsystem(drive.shard);
+    return asEvent(scope, drive, unit, `host, controller ${controllerId}: ${what}`, () =>
+      call(service, { unit: unit.id, controllerId }),
+    );
   }
 }

@@ -1,6 +1,6 @@
 import { type Drive as DriveMessage, invalid, quoted } from '@vssd/api';
 import type { UnitDefinition } from '@vssd/api/internal';
-import { type Row, shareHardware, unitIdOf } from '@vssd/service';
+import { realNow, type Row, shareHardware, unitIdOf } from '@vssd/service';
 import {
   type DriveSpec,
   type EndpointSpec,
@@ -57,6 +57,11 @@ export class Drive {
 
   get units(): Unit[] {
     return this.spec.units.map((spec) => ({ id: unitIdOf(this.row.id, spec.index), spec }));
+  }
+
+  /** The time on its clock. */
+  now(): number {
+    return this.row.state.clockMs ?? realNow();
   }
 
   unit(index: number, field = 'subsystem'): Unit {

@@ -39,12 +39,9 @@ interface Controller {
 function checkAction({ kind }: Controller, { transfer, accept, detach }: FrameOperation): void {
   if (transfer) {
     checkRange('the length of transfer.data', transfer.data.length, 1, MAX_TRANSFER_BYTES);
-    checkRange(
-      'transfer.read_length',
-      transfer.readLength,
-      0,
-      kind === 'smbus' ? MAX_TRANSFER_BYTES : 0,
-    );
+    checkRange('transfer.read_length', transfer.readLength, 0, MAX_TRANSFER_BYTES);
+    if (kind === 'pcie' && transfer.readLength > 0)
+      throw invalid('transfer.read_length: only an SMBus transfer can read');
   } else if (accept) {
     if (kind !== 'smbus') throw invalid('accept: only an SMBus controller acknowledges frames');
   } else if (!detach) {

@@ -1,3 +1,4 @@
+import type { RuleSet, Verdict } from '@vssd/faults';
 import {
   BASELINE_MTU,
   BROADCAST_EID,
@@ -24,7 +25,12 @@ export interface Addresses {
 /** `endpoint` is the index on the port of the endpoint concerned. */
 export type Routed =
   | { readonly kind: 'forward'; readonly endpoint: number }
-  | { readonly kind: 'consumed'; readonly endpoint?: number; readonly replies: Buffer[] }
+  | {
+      readonly kind: 'consumed';
+      readonly endpoint?: number;
+      readonly replies: Buffer[];
+      readonly verdict?: Verdict;
+    }
   | {
       readonly kind: 'discard';
       readonly reason: DiscardReason;
@@ -34,7 +40,12 @@ export type Routed =
 const { version, destinationEid, sourceEid, start } = PacketHeader.fields;
 
 /** Decides what becomes of a packet, and answers it if it is a control request. */
-export function routePacket(bridge: Bridge, packet: Buffer, addresses: Addresses): Routed {
+export function routePacket(
+  bridge: Bridge,
+  packet: Buffer,
+  addresses: Addresses,
+  faults?: RuleSet,
+): Routed {
   // Such a packet belongs to no one endpoint, so every endpoint of the port records it.
   if (version.read(packet) !== HEADER_VERSION)
     return { kind: 'discard', reason: 'bad-version', endpoints: 'all' };
@@ -71,23 +82,38 @@ export function routePacket(bridge: Bridge, packet: Buffer, addresses: Addresses
   const wellFormed = header.end && request && messageType === MessageType.control;
   if (!wellFormed || message.length < ControlRequest.size) return discard('bad-control');
 
-  const data = message.subarray(ControlRequest.size);
-  const result = runControl(command, {
+  const requester = bridge.port.kind === 'smbus' ? addresses.peer >> 1 : addresses.peer;
+  const verdict = faults?.judge({
+    place: 'control',
+    opcode: command,
+    portId: bridge.port.id,
+    endpoint,
+    requester,
+    request: message,
+  });
+  const silence: Routed = { kind: 'consumed', endpoint, replies: [], verdict };
+  if (verdict?.dropRequest) return silence;
+
+  const call = {
     bridge,
     downstream,
-    data,
+    data: message.subarray(ControlRequest.size),
     addresses,
     requester: header.sourceEid,
-  });
-  if (result === undefined || datagram) return { kind: 'consumed', endpoint, replies: [] };
+  };
+  const result =
+    verdict?.forced && 'status' in verdict.forced
+      ? verdict.forced.status
+      : runControl(command, call);
+  if (result === undefined || datagram) return silence;
   const body =
     typeof result === 'number'
       ? ControlResponse.encode({ instance, command, completion: result })
       : ControlResponse.encode({ instance, command }, result);
   const ownEid = downstream === undefined ? bridge.state.eid : bridge.eidOf(downstream);
+  faults?.noteResponse();
   return {
-    kind: 'consumed',
-    endpoint,
-    replies: fragment(replyEnvelope(header, ownEid), body, BASELINE_MTU),
+    ...silence,
+    replies: fragment(replyEnvelope(header, ownEid), verdict?.reshape(body) ?? body, BASELINE_MTU),
   };
 }

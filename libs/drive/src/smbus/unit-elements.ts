@@ -1,3 +1,4 @@
+import type { ElementName, Verdict } from '@vssd/faults';
 import {
   ADDRESS_TYPE_VOLATILE,
   BasicStatus,
@@ -64,15 +65,24 @@ export class UnitElements {
     });
   }
 
+  elementAt(address: number): ElementName | undefined {
+    if (address === 0) return undefined;
+    if (address === this.addressOf('endpoints')) return 'mctp';
+    if (address === this.addressOf('eeprom')) return 'eeprom';
+    if (address === SmbusAddress.basicManagement && this.port.basicManagement)
+      return 'basic-management';
+    return address === SmbusAddress.arp && this.port.arp ? 'arp' : undefined;
+  }
+
   /** `mctp` is false on auxiliary power, for a drive whose endpoints need main power. */
-  react(transaction: Transaction, mctp: boolean): Reaction[] {
+  react(transaction: Transaction, mctp: boolean, verdict?: Verdict): Reaction[] {
     const { address } = transaction;
     const reactions: Reaction[] = [];
     if (address === 0) return reactions;
     if (mctp && address === this.addressOf('endpoints')) reactions.push(this.frame(transaction));
-    if (address === this.addressOf('eeprom')) reactions.push(...this.eeprom(transaction));
+    if (address === this.addressOf('eeprom')) reactions.push(...this.eeprom(transaction, verdict));
     if (address === SmbusAddress.basicManagement && this.port.basicManagement) {
-      reactions.push(...this.basicManagement(transaction));
+      reactions.push(...this.basicManagement(transaction, verdict));
     }
     if (address === SmbusAddress.arp) {
       for (const element of ['endpoints', 'eeprom'] as const) {
@@ -120,16 +130,21 @@ export class UnitElements {
     return { errand: { kind: 'packet', source: frame.source, packet: frame.packet } };
   }
 
-  private eeprom(transaction: Transaction): Reaction[] {
+  private eeprom(transaction: Transaction, verdict?: Verdict): Reaction[] {
     const offset = (this.pointer ??= new EepromPointer()).seek(transaction);
     const length = transaction.readLength;
     if (offset === undefined) return [];
     return [
-      length === 0 ? {} : { errand: { kind: 'eeprom', offset, length }, read: (data) => data },
+      length === 0
+        ? {}
+        : {
+            errand: { kind: 'eeprom', offset, length },
+            read: (data) => verdict?.patchRead(data, offset) ?? data,
+          },
     ];
   }
 
-  private basicManagement(transaction: Transaction): Reaction[] {
+  private basicManagement(transaction: Transaction, verdict?: Verdict): Reaction[] {
     const { written, readLength } = transaction;
     if (readLength === 0) {
       if (written?.[0] === CLEAR_ARBITRATION) this.setStatusRead(false);
@@ -139,10 +154,15 @@ export class UnitElements {
       const status = Buffer.from(fetched);
       BasicStatus.write(status, { arbitration: this.state.statusRead ?? false });
       const { serial } = identifiersOf(this.spec, this.seed);
-      return basicManagementBytes(transaction, status, {
-        vendorId: this.spec.identity.vendorId,
-        serial,
-      });
+      return basicManagementBytes(
+        transaction,
+        status,
+        {
+          vendorId: this.spec.identity.vendorId,
+          serial,
+        },
+        verdict,
+      );
     };
     return [
       { errand: { kind: 'status' }, read, arbitrates: true, won: () => this.setStatusRead(true) },

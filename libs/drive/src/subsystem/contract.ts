@@ -1,5 +1,7 @@
+import type { Tampering } from '@vssd/faults';
 import type { Eid } from '@vssd/mctp';
 import type { PowerState } from '../reset/trigger';
+import type { Note } from '../violations';
 
 /** Where a packet arrived, and from whom. */
 export interface Arrival {
@@ -58,7 +60,10 @@ export type Effect =
       /** The next transmission follows the report. */
       readonly more: boolean;
       readonly frequencyKhz: number;
+      readonly tampering: Tampering | undefined;
     }
+  /** Something for the trace of a port. */
+  | { readonly kind: 'note'; readonly portId: number; readonly note: Note }
   /** There is no completion if a reset took the command with it. */
   | {
       readonly kind: 'complete';

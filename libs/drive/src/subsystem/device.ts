@@ -1,7 +1,9 @@
+import type { RuleSet } from '@vssd/faults';
 import { BASELINE_MTU } from '@vssd/mctp';
 import { FREQUENCIES_KHZ } from '@vssd/nvme-mi';
 import type { EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
+import { type ViolationKind, violationNote } from '../violations';
 import type { AdminCommand } from './admin/command';
 import type { Effect } from './contract';
 import type { MiCommand } from './mi/command';
@@ -31,6 +33,8 @@ export class Device {
   changed = false;
   effects: Effect[] | undefined;
   jobs: Set<Job> | undefined;
+  /** For the hooks around the handlers. No handler reads it. */
+  faults: RuleSet | undefined;
   private transmissions = 0;
 
   constructor(
@@ -54,6 +58,11 @@ export class Device {
 
   emit(effect: Effect): void {
     (this.effects ??= []).push(effect);
+  }
+
+  /** Records a controller's mistake. */
+  blame({ portId, indexOnPort }: EndpointSpec, kind: ViolationKind, particulars?: string): void {
+    this.emit({ kind: 'note', portId, note: violationNote(kind, indexOnPort, particulars) });
   }
 
   start(job: Job): Job {

@@ -1,3 +1,4 @@
+import type { RuleSet } from '@vssd/faults';
 import { assemblyKey, PacketHeader } from '@vssd/mctp';
 import { SmbusAddress, writeAddress } from '@vssd/smbus';
 import type { EndpointSpec, UnitSpec } from '@vssd/spec';
@@ -47,6 +48,10 @@ export class Subsystem {
     this.device.changed = changed;
   }
 
+  set faults(faults: RuleSet | undefined) {
+    this.device.faults = faults;
+  }
+
   /** While a Reset command waits for its reset: a number that no earlier one had. */
   get requestedReset(): number | undefined {
     const { resetPending, resetCommands } = this.device.state;
@@ -94,6 +99,7 @@ export class Subsystem {
     const { portId, endpoint } = arrival;
     const reason = this.activate(this.specOf(portId, endpoint)).receive(arrival, packet);
     if (reason) this.noteDiscard(portId, endpoint, reason);
+    if (this.device.changed) this.checkMtus(this.specOf(portId, endpoint));
     this.settle();
     return reason;
   }
@@ -166,6 +172,15 @@ export class Subsystem {
   /** Changes nothing. */
   view(): SubsystemView {
     return viewOf(this.device, this.active);
+  }
+
+  /** Blames a change of the MTU that has come under another command. */
+  private checkMtus(asked: EndpointSpec): void {
+    for (const endpoint of this.active) {
+      if (!endpoint?.noteMtu() || endpoint.spec === asked) continue;
+      if (endpoint.slots.some(({ state }) => state !== 'idle'))
+        this.device.blame(asked, 'mtu-change', `${endpoint.spec.name} was busy`);
+    }
   }
 
   private specOf(portId: number, endpoint: number): EndpointSpec {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { ServerDuplexStream, ServerWritableStream } from '@grpc/grpc-js';
-import { ApiError, Code, exhausted, type Sink } from '@vssd/api';
+import { ApiError, Code, exhausted, type Sink, unavailable } from '@vssd/api';
 import { Observable } from 'rxjs';
 
 /** The most batches that wait for a client that does not read. Its requests stop being read long before. */
@@ -12,37 +12,66 @@ interface Cancellable {
   once(event: 'cancelled', listener: () => void): unknown;
 }
 
-export function signalOf(call: Cancellable): AbortSignal {
-  const controller = new AbortController();
-  call.once('cancelled', () => controller.abort());
-  return controller.signal;
+const shuttingDown = (): ApiError => unavailable('the server is shutting down');
+
+/** The calls of a process that are under way. They end when it shuts down. */
+export class OpenCalls {
+  private readonly ends = new Set<() => void>();
+
+  constructor(private readonly stopping: AbortSignal) {
+    stopping.addEventListener('abort', () => {
+      for (const end of this.ends) end();
+    });
+  }
+
+  /** grpc-js says `cancelled` of every call that is over, also one that has succeeded. */
+  watch(call: Cancellable, end: () => void): void {
+    if (this.stopping.aborted) throw shuttingDown();
+    this.ends.add(end);
+    call.once('cancelled', () => this.ends.delete(end));
+  }
+
+  signalOf(call: Cancellable): AbortSignal {
+    const controller = new AbortController();
+    this.watch(call, () => controller.abort(shuttingDown()));
+    call.once('cancelled', () => controller.abort(CANCELLED));
+    return controller.signal;
+  }
 }
+
+const CANCELLED = new ApiError(Code.CANCELLED, 'the call was cancelled');
 
 /** Nest buffers what an Observable emits, so the next response is taken only when the call has room. */
 export function followed(
+  calls: OpenCalls,
   call: ServerWritableStream<unknown, unknown>,
   start: (signal: AbortSignal) => AsyncIterable<unknown>,
   translate: (error: unknown) => Error,
 ): Observable<unknown> {
   return new Observable((subscriber) => {
-    const signal = signalOf(call);
     const pump = async (): Promise<void> => {
-      for await (const response of start(signal)) {
-        subscriber.next(response);
-        if (call.writableNeedDrain) await once(call, 'drain', { signal });
-        if (signal.aborted) return;
+      const signal = calls.signalOf(call);
+      try {
+        for await (const response of start(signal)) {
+          subscriber.next(response);
+          if (call.writableNeedDrain) await once(call, 'drain', { signal });
+          if (signal.aborted) break;
+        }
+      } catch (error) {
+        if (!signal.aborted) throw error;
       }
+      signal.throwIfAborted();
     };
     pump().then(
       () => subscriber.complete(),
-      (error: unknown) =>
-        signal.aborted ? subscriber.complete() : subscriber.error(translate(error)),
+      (error: unknown) => subscriber.error(translate(error)),
     );
   });
 }
 
 /** Joins a two-way call to a service's pair of sinks. */
 export function joined(
+  calls: OpenCalls,
   call: ServerDuplexStream<unknown, unknown>,
   open: (responses: Sink<unknown>) => Sink<unknown>,
   translate: Translate,
@@ -72,13 +101,16 @@ export function joined(
       end(exhausted(`the client has left more than ${MAX_UNREAD_BATCHES} batches unread`));
     }
   };
-  guarded(() => (requests = open({ write, close: end })));
+  guarded(() => {
+    calls.watch(call, () => end(shuttingDown()));
+    requests = open({ write, close: end });
+  });
   call.on('drain', () => call.resume());
   call.on('data', (request) => guarded(() => requests?.write(request)));
   call.on('end', () => guarded(() => requests?.close()));
   const cancel = (): void => {
     active = false;
-    requests?.close(new ApiError(Code.CANCELLED, 'the stream was cancelled'));
+    requests?.close(CANCELLED);
   };
   call.on('cancelled', cancel);
   if (call.cancelled) cancel();

@@ -9,7 +9,7 @@ import {
   type ServiceDefinition,
 } from '@vssd/api';
 import type { Log } from '../log';
-import { followed, joined, signalOf, type Translate } from './calls';
+import { followed, joined, type OpenCalls, type Translate } from './calls';
 
 /** A gRPC service, and the Nest provider behind it. */
 export interface Exposed<Provider = never> {
@@ -27,7 +27,11 @@ export function namesOf({ path }: MethodDefinition): { service: string; method: 
 }
 
 /** A Nest controller with one handler for each method of a service, so that none can be forgotten. */
-export function controllerOf({ definition, provider, select }: Exposed, log: Log): Type {
+export function controllerOf(
+  { definition, provider, select }: Exposed,
+  calls: OpenCalls,
+  log: Log,
+): Type {
   @Controller()
   class RpcController {
     constructor(@Inject(provider) readonly provided: never) {}
@@ -56,7 +60,7 @@ export function controllerOf({ definition, provider, select }: Exposed, log: Log
       (this: RpcController, ...args: never[]) => unknown
     > = {
       duplex(this: RpcController, call: ServerDuplexStream<unknown, unknown>): void {
-        joined(call, (responses) => invoke(this, call.metadata, responses), translate);
+        joined(calls, call, (responses) => invoke(this, call.metadata, responses), translate);
       },
       follow(
         this: RpcController,
@@ -64,7 +68,12 @@ export function controllerOf({ definition, provider, select }: Exposed, log: Log
         metadata: Metadata,
         call: ServerWritableStream<unknown, unknown>,
       ) {
-        return followed(call, (signal) => invoke(this, metadata, request, signal), exception);
+        return followed(
+          calls,
+          call,
+          (signal) => invoke(this, metadata, request, signal),
+          exception,
+        );
       },
       async unary(
         this: RpcController,
@@ -73,7 +82,7 @@ export function controllerOf({ definition, provider, select }: Exposed, log: Log
         call: ServerWritableStream<unknown, unknown>,
       ) {
         try {
-          return await (invoke(this, metadata, request, signalOf(call)) as Promise<unknown>);
+          return await (invoke(this, metadata, request, calls.signalOf(call)) as Promise<unknown>);
         } catch (error) {
           throw exception(error);
         }

@@ -3,6 +3,7 @@ import { type DynamicModule, type LoggerService, Module, type Type } from '@nest
 import { NestFactory } from '@nestjs/core';
 import type { Log } from '../log';
 import { Runtime } from '../runtime';
+import { OpenCalls } from './calls';
 import { controllerOf, type Exposed } from './controller';
 import { GrpcTransport } from './transport';
 
@@ -45,10 +46,11 @@ export async function launch(
     providers: [{ provide: Runtime, useValue: runtime }],
     exports: [Runtime],
   };
+  const calls = new OpenCalls(runtime.stopping);
   const root: DynamicModule = {
     module: RootModule,
     imports: [shared, ...[...hosted, served].map(({ module }) => module)],
-    controllers: served.exposed.map((exposed) => controllerOf(exposed, runtime.log)),
+    controllers: served.exposed.map((exposed) => controllerOf(exposed, calls, runtime.log)),
   };
   const logger = loggerOf(runtime.log);
   const strategy = new GrpcTransport(

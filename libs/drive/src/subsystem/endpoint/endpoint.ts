@@ -21,6 +21,7 @@ import type { Arrival } from '../contract';
 import type { Device } from '../device';
 import { EventSender } from '../events/sender';
 import { runCommand } from './dispatch';
+import { answerFaulty, carryOutFaulty, judge } from './faults';
 import { changeFlags } from './flags';
 import { responseMessage, type Route } from './message';
 import { runPrimitive } from './primitives';
@@ -45,6 +46,7 @@ function startsCommand(payload: Buffer): boolean {
 export class Endpoint {
   readonly slots: readonly Slot[];
   readonly transmitter: Transmitter;
+  private knownMtu: number;
   private readonly reassembler = new Reassembler(MAX_MESSAGE_BYTES, MAX_OPEN_MESSAGES, (key) => {
     this.endAssembly(key);
   });
@@ -53,6 +55,7 @@ export class Endpoint {
     readonly device: Device,
     readonly spec: EndpointSpec,
   ) {
+    this.knownMtu = device.mtu(spec);
     this.slots = [new Slot(device, 0), new Slot(device, 1)];
     this.transmitter = new Transmitter(device, spec, [
       ...this.slots,
@@ -92,6 +95,13 @@ export class Endpoint {
     return reason;
   }
 
+  /** Whether the MTU has changed since the last call. */
+  noteMtu(): boolean {
+    const before = this.knownMtu;
+    this.knownMtu = this.device.mtu(this.spec);
+    return this.knownMtu !== before;
+  }
+
   /** Ends the message that is open under a key. */
   endAssembly(key: number): void {
     this.reassembler.drop(key);
@@ -109,7 +119,10 @@ export class Endpoint {
   /** Gives a slot to the command whose first packet has come. Undefined if it cannot be freed. */
   private begin(slot: Slot, key: number, kind: number, route: Route): Slot | undefined {
     const busy = slot.state !== 'idle';
-    if (busy) changeFlags(this.device, this.spec, { set: StateFlag.commandToBusySlot });
+    if (busy) {
+      changeFlags(this.device, this.spec, { set: StateFlag.commandToBusySlot });
+      this.device.blame(this.spec, 'busy-slot', `slot ${slot.index} was in ${slot.state}`);
+    }
     const transition = busy ? this.abort(slot, 'start', key) : slot.on('start');
     if (!transition.to) return undefined;
     slot.command = { key, kind, route };
@@ -127,8 +140,10 @@ export class Endpoint {
     const header = MiHeader.decode(request);
     if (header.response) return 'not-a-request';
     if (header.kind === MessageKind.primitive) {
-      const answer = runPrimitive(this, request, route);
-      this.transmitter.sendAtOnce(route, responseMessage(header.kind, header.slot, answer));
+      const run = () => runPrimitive(this, request, route);
+      const verdict = judge(this, request, route);
+      if (verdict) answerFaulty(this, header, route, verdict, run);
+      else this.transmitter.sendAtOnce(route, responseMessage(header.kind, header.slot, run()));
       return undefined;
     }
     if (!slot) return 'slot-busy';
@@ -139,9 +154,12 @@ export class Endpoint {
   /** The one place where a whole request is accepted for a slot. */
   private accept(slot: Slot, header: MiHeader, request: Buffer, route: Route): void {
     const { device, spec: endpoint } = this;
+    const verdict = judge(this, request, route);
     slot.on('complete');
-    if (header.autoPause && device.port(endpoint).autoPause) this.transmitter.hold();
+    if (!verdict?.dropRequest && header.autoPause && device.port(endpoint).autoPause)
+      this.transmitter.hold();
     const call = { device, endpoint, route, request, useBuffer: header.useBuffer };
-    slot.carryOut(runCommand(call, header));
+    if (verdict) carryOutFaulty(this, slot, verdict, () => runCommand(call, header));
+    else slot.carryOut(runCommand(call, header));
   }
 }

@@ -1,5 +1,6 @@
+import type { Tampering } from '@vssd/faults';
 import type { Envelope } from '@vssd/mctp';
-import { MiHeader, MiResponse, OUT_OF_BAND, withMic } from '@vssd/nvme-mi';
+import { MiHeader, MiResponse, MoreProcessing, OUT_OF_BAND, Status, withMic } from '@vssd/nvme-mi';
 import type { Answer } from '../outcome';
 
 /** Where a message goes, and in packets of what size. */
@@ -15,6 +16,16 @@ export interface Outgoing {
   readonly body: Buffer;
   /** How many of its packets have been delivered. */
   delivered: number;
+  /** Faults for its first transmission. */
+  tampering?: Tampering;
+}
+
+const LONGEST_WAIT_DECISECONDS = 0xffff;
+
+export function moreProcessingAnswer(waitMs: number): Answer {
+  const waitDeciseconds = Math.min(Math.ceil(waitMs / 100), LONGEST_WAIT_DECISECONDS);
+  const detail = MiResponse.fields.detail.read(MoreProcessing.encode({ waitDeciseconds }));
+  return { status: Status.moreProcessingRequired, detail };
 }
 
 /** The one place where a response becomes a message. */

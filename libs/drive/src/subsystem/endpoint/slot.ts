@@ -1,8 +1,9 @@
+import type { Verdict } from '@vssd/faults';
 import { packetCount } from '@vssd/mctp';
-import { MiHeader, MiResponse, MoreProcessing, RESPONSE_LIMIT_MS, Status } from '@vssd/nvme-mi';
+import { MiHeader, RESPONSE_LIMIT_MS } from '@vssd/nvme-mi';
 import type { Device, Job } from '../device';
 import { type Answer, isLater, type Outcome, SILENCE } from '../outcome';
-import { type Outgoing, responseMessage, type Route } from './message';
+import { moreProcessingAnswer, type Outgoing, responseMessage, type Route } from './message';
 import {
   SLOT_TABLE,
   type SlotCondition,
@@ -11,8 +12,6 @@ import {
   type Transition,
 } from './slot-table';
 import type { Sender } from './transmitter';
-
-const LONGEST_WAIT_DECISECONDS = 0xffff;
 
 /** The command that has the slot, from its first packet on. */
 interface Command {
@@ -24,6 +23,10 @@ interface Command {
   announced?: boolean;
   /** It stays for Replay after it has been sent. */
   response?: Buffer;
+  /** What fault rules want done to the response. */
+  verdict?: Verdict;
+  /** They keep the slot from announcing its wait. */
+  quiet?: boolean;
 }
 
 /** A command slot. SLOT_TABLE alone decides its state. */
@@ -34,7 +37,7 @@ export class Slot implements Sender {
 
   constructor(
     private readonly device: Device,
-    private readonly index: number,
+    readonly index: number,
   ) {}
 
   /** What an event would do now. */
@@ -100,11 +103,11 @@ export class Slot implements Sender {
     const { command } = this;
     if (!command) return undefined;
     const remainingMs = command.job ? command.job.dueAt - this.device.now : 0;
-    if (remainingMs > RESPONSE_LIMIT_MS) this.on('slow');
+    if (remainingMs > RESPONSE_LIMIT_MS && !command.quiet) this.on('slow');
     if (this.state === 'interim') {
       command.announced = true;
       // It is made afresh for each try, so that the wait which it names is current.
-      const body = this.interimResponse(command, remainingMs);
+      const body = responseMessage(command.kind, this.index, moreProcessingAnswer(remainingMs));
       return (this.outgoing = { route: command.route, body, delivered: 0 });
     }
     if (this.state !== 'transmit' || !command.response) return undefined;
@@ -120,12 +123,15 @@ export class Slot implements Sender {
     command.job = undefined;
     command.response = responseMessage(command.kind, this.index, answer);
     this.on('finish');
-  }
-
-  private interimResponse({ kind }: Command, remainingMs: number): Buffer {
-    const waitDeciseconds = Math.min(Math.ceil(remainingMs / 100), LONGEST_WAIT_DECISECONDS);
-    const detail = MiResponse.fields.detail.read(MoreProcessing.encode({ waitDeciseconds }));
-    return responseMessage(kind, this.index, { status: Status.moreProcessingRequired, detail });
+    const { verdict, route } = command;
+    if (!verdict) return;
+    command.response = verdict.reshapeSealed(command.response);
+    this.outgoing = {
+      route,
+      body: verdict.damage(command.response),
+      delivered: 0,
+      tampering: verdict.tampering,
+    };
   }
 
   private holds(condition: SlotCondition): boolean {

@@ -1,3 +1,4 @@
+import type { Tampering } from '@vssd/faults';
 import { fragment, packetCount } from '@vssd/mctp';
 import { StateFlag } from '@vssd/nvme-mi';
 import type { EndpointSpec } from '@vssd/spec';
@@ -56,8 +57,8 @@ export class Transmitter {
   }
 
   /** Sends past the Pause flag, and asks for no report. */
-  sendAtOnce(route: Route, body: Buffer): void {
-    this.handOut(0, route, fragment(route.envelope, body, route.mtu), false);
+  sendAtOnce(route: Route, body: Buffer, tampering?: Tampering): void {
+    this.handOut(0, route, fragment(route.envelope, body, route.mtu), false, tampering);
   }
 
   /** Starts the next transmission, if there is one and nothing stands in its way. */
@@ -69,15 +70,16 @@ export class Transmitter {
       const outgoing = sender.next();
       if (!outgoing) continue;
       this.turn = (this.turn + tries + 1) % senders.length;
-      const { route, body, delivered } = outgoing;
+      const { route, body, delivered, tampering } = outgoing;
+      outgoing.tampering = undefined;
       // A paced bus takes one packet at a time, so that a Pause or an Abort can come between two.
-      const end = device.spec.timing === 'realistic' ? delivered + 1 : Infinity;
+      const end = device.spec.timing === 'realistic' && !tampering ? delivered + 1 : Infinity;
       const packets = fragment(route.envelope, body, route.mtu, delivered, end);
       const more =
         end < packetCount(body, route.mtu) ||
         senders.some((other) => other !== sender && other.next() !== undefined);
       this.flight = { id: device.nextTransmissionId(), sender, outgoing, packets: packets.length };
-      this.handOut(this.flight.id, route, packets, more);
+      this.handOut(this.flight.id, route, packets, more, tampering);
       return;
     }
   }
@@ -104,8 +106,15 @@ export class Transmitter {
   }
 
   /** The one place where packets leave the subsystem. */
-  private handOut(id: number, { peer }: Route, packets: Buffer[], more: boolean): void {
+  private handOut(
+    id: number,
+    { peer }: Route,
+    packets: Buffer[],
+    more: boolean,
+    tampering?: Tampering,
+  ): void {
     const { device, endpoint } = this;
+    device.faults?.noteResponse();
     device.emit({
       kind: 'transmit',
       portId: endpoint.portId,
@@ -115,6 +124,7 @@ export class Transmitter {
       packets,
       more,
       frequencyKhz: device.frequencyKhz(endpoint),
+      tampering,
     });
   }
 }

@@ -1,3 +1,4 @@
+import type { EndpointSpec } from '@vssd/spec';
 import type { BackgroundWork } from '../background';
 import type { Device } from '../device';
 import type { EventState } from './state';
@@ -13,7 +14,7 @@ function dueAt(events: EventState | undefined): number {
   return events.armedAt + events.delayMs;
 }
 
-function step(device: Device, events: EventState): void {
+function step(device: Device, endpoint: EndpointSpec, events: EventState): void {
   const { message, pending, generation, retryMs } = events;
   const next = device.now + (retryMs || LONE_WAIT_MS);
   if (!message) {
@@ -26,6 +27,7 @@ function step(device: Device, events: EventState): void {
   } else {
     events.message = undefined;
     for (const set of device.state.health) set.eventFailed = true;
+    device.blame(endpoint, 'unacknowledged-event');
   }
   device.touch();
 }
@@ -38,8 +40,9 @@ export const EVENT_MESSAGES: BackgroundWork = {
     return first;
   },
   finish(device) {
-    for (const { events } of device.state.endpoints) {
-      if (events && dueAt(events) <= device.now) step(device, events);
+    for (const endpoint of device.spec.endpoints) {
+      const { events } = device.endpoint(endpoint);
+      if (events && dueAt(events) <= device.now) step(device, endpoint, events);
     }
   },
 };

@@ -1,0 +1,31 @@
+import { messageOf } from '@vssd/api';
+import { portServicesOf } from '@vssd/service';
+import type { Drive, Unit } from '../drives/drive';
+import type { Scope } from '../scope';
+
+/** Does something to a unit from outside its buses, and tells of it in the trace first. */
+export async function asEvent<T>(
+  { peers }: Scope,
+  drive: Drive,
+  { id, spec }: Unit,
+  detail: string,
+  work: () => Promise<T>,
+): Promise<T> {
+  const ports = portServicesOf(peers, spec, drive.shard);
+  // A port service that is away keeps no trace, and need not stand in the way.
+  const mark = (text: string): Promise<unknown> =>
+    Promise.allSettled(ports.map((port) => port.mark({ unit: id, detail: text })));
+  if (spec.traceBytes > 0) await mark(detail);
+  let result: T;
+  try {
+    result = await work();
+  } catch (error) {
+    await mark(`failed: ${messageOf(error)}`);
+    throw error;
+  }
+  // On a manual clock, what the drive sends because of it has arrived before the next step.
+  const { clockMs } = drive.row.state;
+  if (clockMs !== undefined)
+    await Promise.allSettled(ports.map((port) => port.setClock({ units: [id], clockMs })));
+  return result;
+}

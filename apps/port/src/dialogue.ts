@@ -1,0 +1,134 @@
+import { Code } from '@vssd/api';
+import type { Input, Output, Transmission } from '@vssd/api/internal';
+import { explainDiscard, isDiscardReason, isViolationKind, violationNote } from '@vssd/drive';
+import { PacketHeader } from '@vssd/mctp';
+import type { Agenda } from './agenda';
+import { Task } from './attachment';
+import type { Downlink } from './downlink';
+import { type Outbound, outboundOf } from './outbound';
+import type { PortUnit } from './port-unit';
+import type { Sequencer } from './sequencer';
+
+/** The most responses that fault rules hold back on one unit. One more ends the oldest. */
+const MAX_HELD_RESPONSES = 16;
+
+/** What an input says, beside whom it is for. */
+export type Content = Partial<Omit<Input, 'unit' | 'port' | 'sequence'>>;
+
+/** What differs between SMBus and PCIe. */
+export interface Medium {
+  /** An input for the unit's port on this bus, stamped with the port's addresses. */
+  inputFor(unit: PortUnit): Input;
+  /** `prompt` is the task whose input it answers. Ends with a call of `Dialogue.report`. */
+  put(unit: PortUnit, outbound: Outbound, prompt?: Task): void;
+  agendaFor(unit: PortUnit): Agenda;
+}
+
+/** Stands for the prompt of what nobody asked for. */
+const UNPROMPTED = new Task(() => undefined);
+
+/** A bus's exchange with the services below: inputs down, outputs up, and delivery reports. */
+export class Dialogue {
+  constructor(
+    private readonly medium: Medium,
+    private readonly sequencer: Sequencer,
+    private readonly downlink: Downlink,
+  ) {}
+
+  /** Sends an input down. The task waits for its output, and for all that the drive sends in reply. */
+  ask(
+    task: Task,
+    unit: PortUnit,
+    content: Content,
+    take?: (output: Output) => void,
+    prompt = task,
+  ): void {
+    const input = Object.assign(this.medium.inputFor(unit), content);
+    const { port, peer, packet } = input;
+    task.awaited++;
+    this.downlink.send(input, (output) => {
+      const { result } = task;
+      const { failure, discardReason } = output;
+      if (failure) result.failure ??= { code: Code.UNAVAILABLE, message: failure };
+      if (isDiscardReason(discardReason)) result.discardReason ||= explainDiscard(discardReason);
+      if (isViolationKind(discardReason))
+        output.notes.push(violationNote(discardReason, output.endpoint));
+      if (output.resetting) task.resetting = unit;
+      this.sequencer.stage(task, () => {
+        take?.(output);
+        for (const note of output.notes)
+          unit.recorder.note(port, prompt.attachment?.address ?? 0, note);
+        if (unit.heldResponses && packet && PacketHeader.fields.end.read(packet))
+          this.sendHeld(unit, port, peer, prompt);
+        for (const transmission of output.transmissions)
+          this.transmit(unit, port, transmission, prompt);
+      });
+      this.sequencer.resume(task);
+    });
+  }
+
+  /** Something that the drive did on its own. */
+  receive(unit: PortUnit, { port, notes, transmissions }: Output): void {
+    for (const note of notes) unit.recorder.note(port, 0, note);
+    for (const transmission of transmissions) this.transmit(unit, port, transmission);
+    this.sequencer.pump();
+  }
+
+  /** Tells the endpoint how many packets arrived. If it will react, the bus waits for that. */
+  report(unit: PortUnit, transmission: Transmission, packets: number, prompt?: Task): void {
+    const { id, endpoint = 0, more } = transmission;
+    if (id === 0) return;
+    const delivery = { endpoint, id, packets };
+    if (!more && packets === transmission.packets.length) {
+      const input = this.medium.inputFor(unit);
+      input.delivery = delivery;
+      return this.downlink.send(input);
+    }
+    const ask = (task: Task): void =>
+      this.ask(task, unit, { delivery }, undefined, prompt ?? UNPROMPTED);
+    const task = prompt?.awaited ? prompt : this.sequencer.current;
+    if (task) ask(task);
+    else this.sequencer.settle(ask).catch(() => undefined);
+  }
+
+  private transmit(unit: PortUnit, port: number, transmission: Transmission, prompt?: Task): void {
+    const { tampering, endpoint, packets } = transmission;
+    if (!tampering || (!tampering.hold && tampering.delayMs === 0))
+      return this.medium.put(unit, outboundOf(transmission), prompt);
+
+    this.report(unit, transmission, packets.length, prompt);
+    const outbound = outboundOf({ ...transmission, id: 0 });
+    if (tampering.hold) {
+      unit.heldResponses = [...(unit.heldResponses ?? []), { port, outbound }].slice(
+        -MAX_HELD_RESPONSES,
+      );
+    } else {
+      const action = (): void => this.medium.put(unit, outbound, prompt);
+      this.medium
+        .agendaFor(unit)
+        .add({ time: unit.now() + tampering.delayMs, action, unit, endpoint });
+    }
+  }
+
+  private sendHeld(unit: PortUnit, port: number, peer: number, prompt: Task): void {
+    const due = unit.takeHeld(
+      (held) => held.port === port && held.outbound.transmission.peer === peer,
+    );
+    for (const { outbound } of due) this.medium.put(unit, outbound, prompt);
+  }
+}
+
+export function inputOf(unit: PortUnit, port: number, address: number, eepromAddress = 0): Input {
+  return {
+    unit: unit.row.id,
+    port,
+    sequence: 0,
+    peer: 0,
+    address,
+    eepromAddress,
+    endpoint: undefined,
+    eid: 0,
+    packet: undefined,
+    delivery: undefined,
+  };
+}

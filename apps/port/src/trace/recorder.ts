@@ -1,0 +1,144 @@
+import { TraceKind, type Violation } from '@vssd/api';
+import type { Note, ReadRingRequest, ReadRingResponse, RingRecord } from '@vssd/api/internal';
+import { at, EMPTY } from '@vssd/wire';
+import type { PortUnit } from '../port-unit';
+import { type Budget, Ring } from './ring';
+
+/** One kind of mistake at one place. */
+export interface StoredViolation extends Omit<Violation, 'port' | 'endpoint'> {
+  readonly portId: number;
+  readonly endpoint?: number;
+}
+
+export interface Traced {
+  readonly port: number;
+  readonly controller: number;
+  readonly frame: Buffer;
+  readonly acknowledged: boolean;
+  readonly endpoint?: number;
+  readonly read?: Buffer;
+  /** Why it was discarded. */
+  readonly detail?: string;
+}
+
+/** Keeps the trace and the violations of one unit's ports of one kind. */
+export class Recorder {
+  private readonly ring: Ring;
+  private phase = 0;
+  /** The last reset that is in the trace. */
+  private markedEpoch = 0;
+
+  constructor(
+    private readonly unit: PortUnit,
+    budget: Budget,
+  ) {
+    this.ring = new Ring(unit.spec.traceBytes, budget);
+  }
+
+  frame(
+    kind: TraceKind,
+    { port, controller, frame, acknowledged, endpoint, read = EMPTY, detail = '' }: Traced,
+  ): void {
+    const { unit, phase } = this;
+    if (unit.spec.traceBytes === 0) return;
+    this.ring.append({
+      timeMs: unit.now(),
+      phase,
+      kind,
+      port,
+      endpoint,
+      controller,
+      frame,
+      read,
+      acknowledged,
+      name: '',
+      detail,
+    });
+  }
+
+  note(port: number, controller: number, { kind, name, detail, endpoint }: Note): void {
+    const isViolation = kind === 'violation';
+    this.text({
+      kind: isViolation ? TraceKind.TRACE_KIND_VIOLATION : TraceKind.TRACE_KIND_FAULT,
+      port,
+      controller,
+      name,
+      detail,
+      endpoint,
+    });
+    if (!isViolation) return;
+
+    const { unit } = this;
+    const now = unit.now();
+    const violations = (unit.row.state.violations ??= []);
+    let known = violations.find(
+      (each) => each.kind === name && each.portId === port && each.endpoint === endpoint,
+    );
+    if (!known)
+      violations.push(
+        (known = {
+          kind: name,
+          portId: port,
+          endpoint,
+          count: 0,
+          firstTimeMs: now,
+          lastTimeMs: now,
+          detail,
+        }),
+      );
+    Object.assign(known, { count: known.count + 1, lastTimeMs: now, detail });
+    unit.touch();
+  }
+
+  /** Something of the whole unit. Each of its rings starts a new phase, and one of them tells of it. */
+  mark(kind: TraceKind, name: string, detail: string): void {
+    const { unit } = this;
+    this.phase++;
+    if (unit.kind === 'smbus' || !unit.spec.smbus) this.text({ kind, name, detail });
+  }
+
+  markReset(epoch: number, name: string, detail: string): void {
+    if (epoch > this.markedEpoch && detail !== '')
+      this.mark(TraceKind.TRACE_KIND_RESET, name, detail);
+    this.markedEpoch = epoch;
+  }
+
+  /** A cursor holds the epoch of the process, since numbers start again with each. */
+  read({ cursor, skipToEnd }: ReadRingRequest): ReadRingResponse {
+    const { ring } = this;
+    const { epoch } = this.unit.registry;
+    const [cursorEpoch, number] = cursor.split(':').map(Number);
+    const from = cursor === '' ? undefined : cursorEpoch === epoch ? number : 0;
+    return { ...ring.read(skipToEnd ? ring.next : from), next: `${epoch}:${ring.next}` };
+  }
+
+  violations(): Violation[] {
+    const { spec, row } = this.unit;
+    return (row.state.violations ?? []).map(({ portId, endpoint, ...rest }) => {
+      const port = at(spec.ports, portId);
+      return {
+        ...rest,
+        port: port.name,
+        endpoint: endpoint === undefined ? '' : at(port.endpoints, endpoint).name,
+      };
+    });
+  }
+
+  release(): void {
+    this.ring.release();
+  }
+
+  private text(record: Pick<RingRecord, 'kind' | 'name' | 'detail'> & Partial<RingRecord>): void {
+    const { unit, phase } = this;
+    if (unit.spec.traceBytes === 0) return;
+    this.ring.append({
+      timeMs: unit.now(),
+      phase,
+      controller: 0,
+      frame: EMPTY,
+      read: EMPTY,
+      acknowledged: false,
+      ...record,
+    });
+  }
+}

@@ -1,0 +1,144 @@
+import type { RingRecord } from '@vssd/api/internal';
+import { EMPTY } from '@vssd/wire';
+
+/** All rings of a process together grow no further than this, though each may reach the minimum. */
+export const MAX_TOTAL_TRACE_BYTES = 256 * 1024 * 1024;
+const GUARANTEED_BYTES = 4096;
+const FIRST_BYTES = 512;
+const MAX_TEXT_BYTES = 255;
+
+/** Where each part of a record's header lies. Its frame, read, name and detail follow. */
+const At = {
+  size: 0,
+  time: 2,
+  phase: 10,
+  kind: 14,
+  acknowledged: 15,
+  port: 16,
+  endpoint: 17,
+  controller: 18,
+  frame: 20,
+  read: 22,
+  name: 24,
+  end: 25,
+};
+const NONE = 0xff;
+
+/** The bytes that the rings of a process have taken. */
+export interface Budget {
+  bytes: number;
+}
+
+const textOf = (text: string): Buffer =>
+  text === '' ? EMPTY : Buffer.from(text).subarray(0, MAX_TEXT_BYTES);
+
+/** The newest records that fit a limit, packed in one buffer that grows as it is needed. */
+export class Ring {
+  private buffer = EMPTY;
+  private used = 0;
+  /** The number of the oldest record that is held, and of the next to come. */
+  private first = 0;
+  next = 0;
+
+  constructor(
+    private readonly limit: number,
+    private readonly budget: Budget,
+  ) {}
+
+  append(record: RingRecord): void {
+    const { frame, read } = record;
+    const [name, detail] = [textOf(record.name), textOf(record.detail)];
+    const size = At.end + frame.length + read.length + name.length + detail.length;
+    this.next++;
+    if (this.used + size > this.buffer.length && !this.makeRoom(size)) {
+      this.first = this.next;
+      return;
+    }
+
+    const { buffer, used: base } = this;
+    buffer.writeUInt16LE(size, base + At.size);
+    buffer.writeDoubleLE(record.timeMs, base + At.time);
+    buffer.writeUInt32LE(record.phase, base + At.phase);
+    buffer[base + At.kind] = record.kind;
+    buffer[base + At.acknowledged] = Number(record.acknowledged);
+    buffer[base + At.port] = record.port ?? NONE;
+    buffer[base + At.endpoint] = record.endpoint ?? NONE;
+    buffer.writeUInt16LE(record.controller, base + At.controller);
+    buffer.writeUInt16LE(frame.length, base + At.frame);
+    buffer.writeUInt16LE(read.length, base + At.read);
+    buffer[base + At.name] = name.length;
+    this.used += At.end;
+    for (const part of [frame, read, name, detail]) {
+      if (part.length > 0) buffer.set(part, this.used);
+      this.used += part.length;
+    }
+  }
+
+  /** The records from a number on, and how many of those are no longer held. */
+  read(from = this.first): { records: RingRecord[]; missed: number } {
+    const records: RingRecord[] = [];
+    for (
+      let [base, number] = [0, this.first];
+      base < this.used;
+      base += this.sizeAt(base), number++
+    ) {
+      if (number >= from)
+        records.push(decode(Buffer.from(this.buffer.subarray(base, base + this.sizeAt(base)))));
+    }
+    return { records, missed: Math.max(0, this.first - from) };
+  }
+
+  release(): void {
+    this.resize(0);
+  }
+
+  private sizeAt(base: number): number {
+    return this.buffer.readUInt16LE(base + At.size);
+  }
+
+  private resize(length: number): void {
+    const buffer = length === 0 ? EMPTY : Buffer.allocUnsafeSlow(length);
+    this.used = this.buffer.copy(buffer, 0, 0, this.used);
+    this.budget.bytes += length - this.buffer.length;
+    this.buffer = buffer;
+  }
+
+  /** Grows if it may. Otherwise a quarter goes at once, so that moving the rest is rare. */
+  private makeRoom(size: number): boolean {
+    const wanted = Math.min(
+      this.limit,
+      Math.max(FIRST_BYTES, 2 ** Math.ceil(Math.log2(this.used + size))),
+    );
+    const affordable =
+      wanted <= GUARANTEED_BYTES || this.budget.bytes + wanted <= MAX_TOTAL_TRACE_BYTES;
+    if (wanted > this.buffer.length && affordable) this.resize(wanted);
+    const { length } = this.buffer;
+    if (this.used + size <= length) return true;
+
+    let start = 0;
+    for (; start < this.used && this.used - start + size > length * 0.75; this.first++)
+      start += this.sizeAt(start);
+    this.buffer.copyWithin(0, start, this.used);
+    this.used -= start;
+    return size <= length;
+  }
+}
+
+function decode(bytes: Buffer): RingRecord {
+  let offset = At.end;
+  const take = (length: number): Buffer => bytes.subarray(offset, (offset += length));
+  const optional = (at: number): number | undefined => (bytes[at] === NONE ? undefined : bytes[at]);
+  return {
+    timeMs: bytes.readDoubleLE(At.time),
+    phase: bytes.readUInt32LE(At.phase),
+    kind: bytes.readUInt8(At.kind),
+    acknowledged: bytes[At.acknowledged] === 1,
+    port: optional(At.port),
+    endpoint: optional(At.endpoint),
+    controller: bytes.readUInt16LE(At.controller),
+    frame: take(bytes.readUInt16LE(At.frame)),
+    read: take(bytes.readUInt16LE(At.read)),
+    name: take(bytes.readUInt8(At.name)).toString(),
+    detail: bytes.toString('utf8', offset),
+  };
+}

@@ -1,0 +1,7 @@
+export * from './actions';
+export * from './compile';
+export * from './rule';
+export * from './rule-error';
+export * from './rule-set';
+export * from './tampering';
+export * from './verdict';
