@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import { ResetKind } from '@vssd/client';
+import { Power, ResetKind } from '@vssd/client';
 import { ABORT, Bench, PAUSE, POLL, REPLAY, RESUME, RESUMED, test } from '../support/bench.js';
 import {
   ACK,
@@ -139,6 +139,16 @@ test('a message for a link that is down fails', async ({ bench }) => {
   await bench.drive.set({ linkUp: false }, { port: 'pcie0' });
   expect(await pcie.advance(800)).toEqual([]);
   expect(await status(bench)).toBe('B4');
+});
+
+test.for([
+  [true, [message('00', '28')]],
+  [false, []],
+])('with auxiliaryPower %s, on auxiliary power', async ([auxiliaryPower, sent], { newBench }) => {
+  const bench = await newBench({ ports: { smbus: { auxiliaryPower } } });
+  await bench.ask(sync([6]));
+  await bench.drive.set({ power: Power.POWER_AUX });
+  expect(await heat(bench, 40)).toEqual(sent);
 });
 
 test('an endpoint reset ends its reporting, and leaves its sibling', async ({ bench }) => {

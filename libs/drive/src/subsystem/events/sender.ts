@@ -28,14 +28,20 @@ export class EventSender implements Sender {
     const { events } = this.device.endpoint(this.endpoint);
     if (events?.message && events.message !== this.taken) {
       this.taken = events.message;
-      const up = this.device.isUp(this.endpoint.portId);
-      this.unsent = up ? this.encode(events, events.message) : undefined;
+      this.unsent = this.canSend() ? this.encode(events, events.message) : undefined;
     }
     return this.outgoing;
   }
 
   sent(): void {
     this.unsent = undefined;
+  }
+
+  private canSend(): boolean {
+    const { device } = this;
+    const port = device.port(this.endpoint);
+    const needsMain = port.kind === 'pcie' || !port.auxiliaryPower;
+    return device.isUp(port.id) && (device.state.power === 'on' || !needsMain);
   }
 
   private encode(
