@@ -7,6 +7,8 @@ export const MAX_IN_BAND_BYTES = 1024 * 1024;
 /** 2.0, as Identify Controller and the VS register report it. */
 export const NVME_VERSION = 0x0002_0000;
 export const ALL_NAMESPACES = 0xffffffff;
+/** A Command Set Identifier (CSI). */
+export const NVM_COMMAND_SET = 0;
 
 export const AdminOpcode = {
   getLogPage: 0x02,
@@ -38,8 +40,29 @@ export const NvmeStatus = {
   dataTransferError: 0x004,
   powerLoss: 0x005,
   invalidNamespace: 0x00b,
+  sanitizeFailed: 0x01c,
+  sanitizeInProgress: 0x01d,
+  /** By Lockdown. */
+  prohibited: 0x023,
   mediaNotReady: 0x024,
+  invalidFirmwareSlot: 0x106,
+  invalidFirmwareImage: 0x107,
   invalidLogPage: 0x109,
+  invalidFormat: 0x10a,
+  featureNotSaveable: 0x10d,
+  featureNotPerNamespace: 0x10f,
+  activationNeedsReset: 0x111,
+  overlappingRange: 0x114,
+  insufficientCapacity: 0x115,
+  namespaceIdUnavailable: 0x116,
+  alreadyAttached: 0x118,
+  namespaceIsPrivate: 0x119,
+  notAttached: 0x11a,
+  thinProvisioningNotSupported: 0x11b,
+  invalidControllerList: 0x11c,
+  selfTestInProgress: 0x11d,
+  notProhibitable: 0x128,
+  commandSetNotSupported: 0x129,
 } as const;
 export const DO_NOT_RETRY = 0x4000;
 

@@ -9,6 +9,7 @@ import { Ports, SevenBitAddress } from './port-settings';
 export const MAX_VPD_BYTES = 65536;
 export const MAX_NAMESPACES = 32;
 export const MAX_MUX_CHANNELS = 64;
+const MAX_TELEMETRY_BYTES = 16 * 1024 * 1024;
 
 export const Celsius = z.int().min(-273).max(1000);
 export const SparePercent = z.int().min(0).max(100);
@@ -74,9 +75,37 @@ const Durations = z.strictObject({
     .default(1000)
     .describe('With realistic timing: how long a port is silent after power-up or a reset.'),
   shutdownMs: milliseconds.optional().describe('Default: 0, or 500 with realistic timing.'),
+  formatMs: milliseconds
+    .optional()
+    .describe('How long Format NVM takes. Default: 0, or 2000 with realistic timing.'),
+  firmwareCommitMs: milliseconds
+    .max(3_600_000)
+    .optional()
+    .describe('How long Firmware Commit takes. Default: 0, or 1000 with realistic timing.'),
+  sanitizeMs: milliseconds.min(1).default(5000).describe('How long a sanitize of any kind runs.'),
+  shortSelfTestMs: milliseconds.min(1).default(5000).describe('How long a short self-test runs.'),
+  extendedSelfTestMs: milliseconds
+    .min(1)
+    .default(60_000)
+    .describe('How long an extended self-test runs.'),
+});
+
+const Sanitize = z.strictObject({
+  block: z.boolean().default(true).describe('Block Erase works.'),
+  overwrite: z.boolean().default(true).describe('Overwrite works.'),
+  crypto: z.boolean().default(true).describe('Crypto Erase works.'),
 });
 
 const OptionalCommands = z.strictObject({
+  firmware: z.boolean().default(true).describe('Firmware Image Download and Commit work.'),
+  format: z.boolean().default(true).describe('Format NVM works.'),
+  namespaceManagement: z
+    .boolean()
+    .default(true)
+    .describe('Namespace Management and Attachment work.'),
+  selfTest: z.boolean().default(true).describe('Device Self-test works.'),
+  security: z.boolean().default(true).describe('Security Send and Receive work.'),
+  lockdown: z.boolean().default(true).describe('Lockdown works.'),
   vpdWrite: z.boolean().default(true).describe('VPD Write works.'),
   reset: z.boolean().default(true).describe('The Reset command works.'),
   shutdown: z.boolean().default(true).describe('The Shutdown command works.'),
@@ -146,6 +175,15 @@ export const Settings = z.strictObject({
     .max(MAX_NAMESPACES)
     .default(1)
     .describe('The namespaces of a new drive. Together they take half of the capacity.'),
+  firmwareSlots: z.int().min(1).max(7).default(3).describe('The number of firmware slots.'),
+  telemetryBytes: z
+    .int()
+    .min(0)
+    .max(MAX_TELEMETRY_BYTES)
+    .multipleOf(512)
+    .default(32_768)
+    .describe('The size of each telemetry log page, with its header. 0 takes them away.'),
+  sanitize: Sanitize.prefault({}).describe('The kinds of sanitize. Without any, no Sanitize.'),
   eidsSurvive: EidsSurvive.prefault({}).describe('Whether EIDs survive each kind of reset.'),
   optionalCommands: OptionalCommands.prefault({}).describe('`false` takes a command away.'),
   durations: Durations.prefault({}),

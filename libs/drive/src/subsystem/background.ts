@@ -1,3 +1,5 @@
+import { SANITIZES } from './admin/sanitize';
+import { SELF_TESTS } from './admin/self-test';
 import type { Device } from './device';
 import { EVENT_MESSAGES } from './events/schedule';
 import { SHUTDOWNS } from './shutdown';
@@ -10,7 +12,7 @@ export interface BackgroundWork {
   finish(device: Device): void;
 }
 
-const BACKGROUND: readonly BackgroundWork[] = [SHUTDOWNS, EVENT_MESSAGES];
+const BACKGROUND: readonly BackgroundWork[] = [SANITIZES, SELF_TESTS, SHUTDOWNS, EVENT_MESSAGES];
 
 /** Infinity for an idle drive. */
 export function nextDue(device: Device): number {

@@ -43,6 +43,9 @@ export interface DeviceConditions {
   readonly degraded?: boolean;
   readonly readOnly?: boolean;
   readonly backupFailed?: boolean;
+  readonly telemetryAvailable?: boolean;
+  readonly selfTestFails?: boolean;
+  readonly sanitizeFails?: boolean;
   readonly functional?: boolean;
   readonly resetRequired?: boolean;
   readonly sensor?: 'ok' | 'stale' | 'failed';

@@ -1,6 +1,8 @@
 import { AdminRequest, CriticalWarning } from '@vssd/nvme-mi';
 import { at } from '@vssd/wire';
+import { setAdminConditions } from './admin/events';
 import { runInBand } from './admin/in-band';
+import { hasTelemetry } from './admin/logs/telemetry';
 import {
   type DeviceConditions,
   type HostCommand,
@@ -61,12 +63,16 @@ export function setConditions(device: Device, conditions: DeviceConditions, only
   const { enabled, functional, resetRequired, sensor } = conditions;
   const ids = only === undefined ? [...state.controllers.keys()] : [only];
   for (const id of ids) (enabled === undefined ? checkExists : checkReachable)(device, id);
+  if (conditions.telemetryAvailable && !hasTelemetry(device.spec)) {
+    throw new HostError('the drive has no telemetry: its telemetryBytes is 0');
+  }
 
   if (enabled === false) {
     const running = ids.filter((id) => device.controller(id).enabled);
     resetControllers(device, running);
   }
   for (const id of ids) setControllerConditions(device, id, conditions);
+  setAdminConditions(device, ids, conditions);
   if (functional !== undefined) device.set(state, 'failed', functional ? undefined : true);
   if (resetRequired !== undefined) device.set(state, 'resetRequired', resetRequired || undefined);
   if (sensor !== undefined) device.set(state, 'sensor', sensor === 'ok' ? undefined : sensor);

@@ -1,8 +1,10 @@
 import { StateFlag } from '@vssd/nvme-mi';
 import { at } from '@vssd/wire';
 import type { ResetPlan } from '../reset/plan';
+import { resetAdminState } from './admin/events';
+import { activateFirmware } from './admin/firmware';
 import type { Device } from './device';
-import { changeController, latch, type ResetCause, resetHealthSet } from './health/changes';
+import { changeController, type ResetCause, resetHealthSet } from './health/changes';
 import { setOfController, setOfEndpoint } from './health/instances';
 import { SILENCE } from './outcome';
 
@@ -17,17 +19,6 @@ export function requestReset(device: Device): typeof SILENCE {
   return SILENCE;
 }
 
-/** Runs the firmware that waits for a reset. False if there is none. */
-function activateFirmware(device: Device): boolean {
-  const { firmware, power, controllers } = device.state;
-  if (firmware.nextSlot === undefined || power !== 'on') return false;
-  firmware.activeSlot = firmware.nextSlot;
-  firmware.running = at(firmware.slots, firmware.activeSlot - 1);
-  device.set(firmware, 'nextSlot', undefined);
-  for (const id of controllers.keys()) latch(device, id, 'firmwareActivated');
-  return true;
-}
-
 function resetController(device: Device, id: number): void {
   for (const job of device.jobs ?? []) {
     if (job.host?.controllerId !== id) continue;
@@ -35,6 +26,7 @@ function resetController(device: Device, id: number): void {
     device.emit({ kind: 'complete', ticket: job.host.ticket, completion: undefined });
   }
   changeController(device, id, { enabled: false, fatal: undefined, shutdown: undefined });
+  resetAdminState(device, id);
 }
 
 /** A Controller Level Reset of each. The other health sets record it as an ordinary event. */
@@ -50,14 +42,16 @@ export function resetControllers(device: Device, ids: readonly number[]): ResetC
   return { firmwareActivated, disabled };
 }
 
-function resetEndpoint(device: Device, index: number): void {
+function resetEndpoint(device: Device, index: number, { firmwareActivated }: ResetCause): void {
   const before = at(device.state.endpoints, index);
   const after =
     (before.flags ?? 0) & StateFlag.subsystemReset ? { flags: StateFlag.subsystemReset } : {};
   if (JSON.stringify(before) !== JSON.stringify(after)) {
     device.set(device.state.endpoints, index, after);
   }
-  resetHealthSet(device, setOfEndpoint(device.spec, at(device.spec.endpoints, index)), {});
+  resetHealthSet(device, setOfEndpoint(device.spec, at(device.spec.endpoints, index)), {
+    firmwareActivated,
+  });
 }
 
 function resetSubsystem(device: Device, powerOn: boolean, cause: ResetCause): void {
@@ -67,6 +61,7 @@ function resetSubsystem(device: Device, powerOn: boolean, cause: ResetCause): vo
   state.lastReset = powerOn ? undefined : subsystemReset ? 'plain' : 'activation';
   state.readyAt = spec.timing === 'realistic' ? device.now + spec.durations.powerUpMs : undefined;
   state.resetRequired = state.resetPending = state.enclosure = undefined;
+  if (powerOn) state.prohibited = undefined;
   for (const endpoint of state.endpoints) {
     endpoint.flags = subsystemReset ? StateFlag.subsystemReset : undefined;
   }
@@ -104,7 +99,7 @@ export function applyPlan(device: Device, plan: ResetPlan): void {
   for (const id of plan.kind === 'controller' ? [] : plan.controllers) {
     device.set(device.controller(id), 'pcieHeader', undefined);
   }
-  for (const index of plan.endpoints) resetEndpoint(device, index);
+  for (const index of plan.endpoints) resetEndpoint(device, index, cause);
   if (plan.subsystem) resetSubsystem(device, plan.subsystem === 'power', cause);
   if (plan.arp) {
     device.set(device.state, 'endpointAddress', undefined);

@@ -2,10 +2,11 @@ import type { FrequencyKhz } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
 import type { PowerState } from '../reset/trigger';
 import { initialNamespaces, type NamespaceState } from './admin/namespaces';
+import type { AdminState, ControllerAdminState } from './admin/state';
 import type { EventState } from './events/state';
 import { healthSetCount } from './health/instances';
 
-export interface ControllerState {
+export interface ControllerState extends ControllerAdminState {
   /** CC.EN. A controller is ready as soon as it is enabled. */
   enabled: boolean;
   fatal?: boolean;
@@ -15,9 +16,6 @@ export interface ControllerState {
   lifeUsedPercent: number;
   /** The critical warnings that follow from no measurement. */
   warnings?: number;
-  /** The temperature thresholds. Default: the warning temperature, and 0. */
-  overKelvin?: number;
-  underKelvin?: number;
   /** The header of its configuration space in base64, once that has been written. */
   pcieHeader?: string;
 }
@@ -56,12 +54,14 @@ export interface HealthSet {
 }
 
 export interface FirmwareState {
-  /** The revision in each slot, slot 1 first. An empty slot has ''. */
+  /** The revision in each slot, slot 1 first. An empty slot has '', or is absent. */
   slots: string[];
   /** Slots count from 1. */
   activeSlot: number;
   /** The slot that the next reset of a controller activates. */
   nextSlot?: number;
+  /** The slot that was written last. */
+  lastSlot?: number;
   /** It differs from the active slot's once that has been overwritten. */
   running: string;
 }
@@ -69,7 +69,7 @@ export interface FirmwareState {
 export type LinkState = 'up' | 'down' | 'reset';
 
 /** All that is stored of an NVM Subsystem, as plain JSON. What is absent has its default. */
-export interface SubsystemState {
+export interface SubsystemState extends AdminState {
   power: PowerState;
   /** By Port Identifier. */
   links: LinkState[];

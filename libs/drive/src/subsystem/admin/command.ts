@@ -41,11 +41,15 @@ export interface AdminCommand {
   readonly supportMask?: number;
   /** It fails on auxiliary power and after a shutdown. */
   readonly needsMedia?: true;
+  /** Its entry in the Commands Supported and Effects log, as a mask of `Effects`. */
+  readonly effects?: number;
+  /** Whether it runs during a sanitize, and after one has failed. Default: no. */
+  despiteSanitize?(call: AdminCall): boolean;
   /** Whether this drive has it. Default: always. */
   available?(spec: UnitSpec): boolean;
   /**
    * The size of its data, in the direction that its opcode gives. Default: 0.
-   * `hostBytes` is the size of the host's buffer, for a command that has no length of its own.
+   * `hostBytes` is the size of the host's buffer, or DLEN, for a command that has no length of its own.
    */
   dataBytes?(request: Buffer, hostBytes: number): number;
   run(call: AdminCall): Outcome<Completion>;
@@ -53,6 +57,11 @@ export interface AdminCommand {
 
 export function isAdminOffered(command: AdminCommand, spec: UnitSpec, path: Path): boolean {
   return (path === 'in-band' || !command.inBandOnly) && (command.available?.(spec) ?? true);
+}
+
+/** What a controller supports, which is all that it offers to its host. */
+export function offeredAdminCommands({ catalog, spec }: Device): AdminCommand[] {
+  return [...catalog.admin.values()].filter((command) => isAdminOffered(command, spec, 'in-band'));
 }
 
 export const movesData = (opcode: number): boolean => (opcode & 3) !== 0;

@@ -1,23 +1,67 @@
-import { IdentifyControllerData, MAX_IN_BAND_BYTES, NVME_VERSION, toKelvin } from '@vssd/nvme-mi';
+import {
+  AdminOpcode,
+  FeatureId,
+  LogPage,
+  IdentifyControllerData,
+  MAX_IN_BAND_BYTES,
+  NVME_VERSION,
+  toKelvin,
+} from '@vssd/nvme-mi';
 import { formatUuid, identifiersOf, MAX_NAMESPACES } from '@vssd/spec';
 import { RATED_WATTS } from '../../vpd';
 import { vpdWritesLeft } from '../mi/vpd';
-import { type AdminCall, isAdminOffered } from './command';
-import { namespaceBytes } from './namespaces';
+import type { Device } from '../device';
+import { type AdminCall, offeredAdminCommands } from './command';
+import { FEATURES } from './features/table';
+import { commitMs } from './firmware';
+import { ERROR_ENTRIES } from './logs/errors';
+import { offeredPages } from './logs/get-log-page';
+import { unallocatedBytes } from './namespaces';
+import { canSanitize } from './sanitize';
 
 const PAGE_BYTES = 4096;
+const MINUTE_MS = 60_000;
+const ANY_GRANULARITY = 0xff;
 const IO_CONTROLLER = 1;
 const MOST_VPD_WRITES_SHOWN = 0x7f;
 /** The least and the most, each as a power of two: 64 and 16 bytes. */
 const ENTRY_SIZES = { submissionEntrySize: 0x66, completionEntrySize: 0x44 };
 
+/** The fields that say what is supported, from the tables of commands, log pages and features. */
+function capabilities(device: Device) {
+  const { spec } = device;
+  const commands = offeredAdminCommands(device);
+  const pages = offeredPages(spec);
+  const hasCommand = (wanted: number): boolean => commands.some(({ opcode }) => opcode === wanted);
+  const hasPage = (wanted: number): boolean => pages.some(({ id }) => id === wanted);
+  return {
+    optionalCommands: commands.reduce((mask, { supportMask = 0 }) => mask | supportMask, 0),
+    ...(hasCommand(AdminOpcode.firmwareCommit) && {
+      activationWithoutReset: true,
+      // 0 would mean that the time is unknown.
+      activationDeciseconds: Math.max(1, Math.ceil(commitMs(spec) / 100)),
+      firmwareGranularity: ANY_GRANULARITY,
+    }),
+    ...(hasCommand(AdminOpcode.selfTest) && {
+      extendedSelfTestMinutes: Math.ceil(spec.durations.extendedSelfTestMs / MINUTE_MS),
+    }),
+    formatCryptoErase: hasCommand(AdminOpcode.format),
+    cryptoErase: canSanitize(spec, 'crypto'),
+    blockErase: canSanitize(spec, 'block'),
+    overwrite: canSanitize(spec, 'overwrite'),
+    noChangeAfterSanitize: canSanitize(spec),
+    commandEffectsLog: hasPage(LogPage.commandEffects),
+    telemetryLogs: hasPage(LogPage.hostTelemetry),
+    supportLogs: hasPage(LogPage.supportedPages),
+    errorEntriesLessOne: ERROR_ENTRIES - 1,
+    saveAndSelect: FEATURES.some(({ saveable }) => saveable),
+    timestamp: FEATURES.some(({ id }) => id === FeatureId.timestamp),
+  };
+}
+
 export function identifyController({ device, controllerId }: AdminCall): Buffer {
-  const { spec, seed, state, catalog } = device;
+  const { spec, seed, state } = device;
   const { serial, uuid } = identifiersOf(spec, seed);
-  const allocatedBytes = state.namespaces.reduce((sum, each) => sum + namespaceBytes(each), 0);
-  const optionalCommands = [...catalog.admin.values()]
-    .filter((command) => isAdminOffered(command, spec, 'in-band'))
-    .reduce((mask, command) => mask | (command.supportMask ?? 0), 0);
   return IdentifyControllerData.encode({
     vendorId: spec.identity.vendorId,
     subsystemVendorId: spec.identity.subsystemVendorId,
@@ -37,13 +81,13 @@ export function identifyController({ device, controllerId }: AdminCall): Buffer 
     vpdWritesValid: spec.optionalCommands.vpdWrite,
     smbusEndpoint: Boolean(spec.smbus?.endpoints.length),
     pcieEndpoint: spec.pciePorts.some(({ endpoints }) => endpoints.length > 0),
-    optionalCommands,
-    firmwareSlots: state.firmware.slots.length,
+    ...capabilities(device),
+    firmwareSlots: spec.firmwareSlots,
     extendedLogData: true,
     warningKelvin: toKelvin(spec.health.warningCelsius),
     criticalKelvin: toKelvin(spec.health.criticalCelsius),
     totalBytes: spec.capacityBytes,
-    unallocatedBytes: spec.capacityBytes - allocatedBytes,
+    unallocatedBytes: unallocatedBytes(device),
     ...ENTRY_SIZES,
     maxNamespaceId: MAX_NAMESPACES,
     subsystemNqn: `nqn.2014-08.org.nvmexpress:uuid:${formatUuid(uuid)}`,

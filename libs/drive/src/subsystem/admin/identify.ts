@@ -7,20 +7,34 @@ import {
   IdentifyCommand,
   IdentifyNamespaceData,
   IdentifyStructure,
+  IndependentNamespaceData,
   NamespaceDescriptor,
   NamespaceIdType,
-  NamespaceListEntry,
+  NVM_COMMAND_SET,
+  PrimaryControllerCapabilities,
 } from '@vssd/nvme-mi';
-import { derivedBytes, MAX_NAMESPACES } from '@vssd/spec';
+import { derivedBytes } from '@vssd/spec';
 import { EMPTY } from '@vssd/wire';
 import { type AdminCall, type AdminCommand, type Completion, failure } from './command';
 import { identifyController } from './identify-controller';
-import { BLOCK_BYTES, isAttached, namespaceBytes, type NamespaceState } from './namespaces';
+import { encodeNamespaceList } from './namespace-changes';
+import {
+  BLOCK_BYTES,
+  isAttached,
+  isValidId,
+  managesNamespaces,
+  named,
+  namespaceBytes,
+  namespacesIn,
+  type NamespaceState,
+  noSuchNamespace,
+  type Scope,
+} from './namespaces';
 
 type Structure = (call: AdminCall) => Completion;
-type Scope = 'active' | 'allocated';
+/** Without a namespace, it gives what all namespaces have in common. */
+type Description = (call: AdminCall, found?: NamespaceState) => Buffer;
 
-const NVM_COMMAND_SET = 0;
 const FORMATS = {
   formatsLessOne: BLOCK_BYTES.length - 1,
   formats: Buffer.concat(
@@ -28,55 +42,54 @@ const FORMATS = {
   ),
 };
 
-function namespacesIn(scope: Scope, { device, controllerId }: AdminCall): NamespaceState[] {
-  return device.state.namespaces.filter(
-    (namespace) => scope === 'allocated' || isAttached(namespace, controllerId),
-  );
-}
-
-const named = (scope: Scope, call: AdminCall): NamespaceState | undefined =>
-  namespacesIn(scope, call).find(({ id }) => id === call.nsid);
-
-const isValidId = (nsid: number): boolean => nsid >= 1 && nsid <= MAX_NAMESPACES;
-
 function nguid({ device, nsid }: AdminCall): Buffer {
   return derivedBytes(device.seed, `namespace ${nsid}`).subarray(0, 16);
 }
 
-function namespace(scope: Scope): Structure {
-  return (call) => {
-    if (scope === 'active' && call.nsid === ALL_NAMESPACES) {
-      return { data: IdentifyNamespaceData.encode(FORMATS) };
-    }
-    if (!isValidId(call.nsid)) return failure('invalidNamespace');
-    const found = named(scope, call);
-    if (!found) return { data: EMPTY };
-    const data = IdentifyNamespaceData.encode({
-      ...FORMATS,
+const isShared = ({ device }: AdminCall, found?: NamespaceState): boolean =>
+  device.spec.controllers.length > 1 && !found?.private;
+
+const blockDetails: Description = (call, found) =>
+  IdentifyNamespaceData.encode({
+    ...FORMATS,
+    shared: isShared(call, found),
+    ...(found && {
       sizeBlocks: found.blocks,
       capacityBlocks: found.blocks,
       format: found.format,
-      shared: call.device.spec.controllers.length > 1,
       capacityBytes: namespaceBytes(found),
       nguid: nguid(call),
-    });
-    return { data };
+    }),
+  });
+
+const independentDetails: Description = (call, found) =>
+  IndependentNamespaceData.encode({ shared: isShared(call, found), ready: found !== undefined });
+
+/** The NVM Command Set's own structures tell of protection and of I/O limits. There are none. */
+const noDetails: Description = () => EMPTY;
+const nothing: Structure = () => ({ data: EMPTY });
+
+function namespace(scope: Scope, describe: Description): Structure {
+  return (call) => {
+    if (scope === 'active' && call.nsid === ALL_NAMESPACES && managesNamespaces(call.device.spec)) {
+      return { data: describe(call) };
+    }
+    if (!isValidId(call.nsid)) return failure('invalidNamespace');
+    const found = named(scope, call);
+    return { data: found ? describe(call, found) : EMPTY };
   };
 }
 
 function namespaceList(scope: Scope): Structure {
   return (call) => {
     if (call.nsid >= ALL_NAMESPACES - 1) return failure('invalidNamespace');
-    const entries = namespacesIn(scope, call)
-      .filter(({ id }) => id > call.nsid)
-      .map(({ id }) => NamespaceListEntry.encode({ nsid: id }));
-    return { data: Buffer.concat(entries) };
+    const ids = namespacesIn(scope, call).map(({ id }) => id);
+    return { data: encodeNamespaceList(ids.filter((id) => id > call.nsid)) };
   };
 }
 
 const descriptors: Structure = (call) => {
-  if (!isValidId(call.nsid)) return failure('invalidNamespace');
-  if (!named('active', call)) return failure('invalidField');
+  if (!named('active', call)) return noSuchNamespace(call.nsid);
   const descriptor = (type: number, value: Buffer): Buffer =>
     NamespaceDescriptor.encode({ type, length: value.length }, value);
   const data = Buffer.concat([
@@ -99,20 +112,44 @@ const namespaceControllers: Structure = (call) => {
   return controllerList(call, (id) => found !== undefined && isAttached(found, id));
 };
 
+/** Every controller is a primary one, with no secondary controllers and no resources for them. */
+const primaryController: Structure = ({ device, request }) => {
+  const controller = device.spec.controllers[IdentifyCommand.fields.controllerId.read(request)];
+  if (!controller) return failure('invalidField');
+  const { id: controllerId, portId } = controller;
+  return { data: PrimaryControllerCapabilities.encode({ controllerId, portId }) };
+};
+
+function ofCommandSet(structure: Structure): Structure {
+  return (call) =>
+    IdentifyCommand.fields.commandSet.read(call.request) === NVM_COMMAND_SET
+      ? structure(call)
+      : failure('invalidField');
+}
+
 const STRUCTURES = new Map<number, Structure>([
-  [IdentifyStructure.namespace, namespace('active')],
+  [IdentifyStructure.namespace, namespace('active', blockDetails)],
   [IdentifyStructure.controller, (call) => ({ data: identifyController(call) })],
   [IdentifyStructure.activeNamespaces, namespaceList('active')],
   [IdentifyStructure.namespaceDescriptors, descriptors],
+  [IdentifyStructure.commandSetNamespace, ofCommandSet(namespace('active', noDetails))],
+  [IdentifyStructure.commandSetController, ofCommandSet(nothing)],
+  [IdentifyStructure.commandSetActiveNamespaces, ofCommandSet(namespaceList('active'))],
+  [IdentifyStructure.independentNamespace, namespace('active', independentDetails)],
   [IdentifyStructure.allocatedNamespaces, namespaceList('allocated')],
-  [IdentifyStructure.allocatedNamespace, namespace('allocated')],
+  [IdentifyStructure.allocatedNamespace, namespace('allocated', blockDetails)],
   [IdentifyStructure.namespaceControllers, namespaceControllers],
   [IdentifyStructure.controllers, (call) => controllerList(call, () => true)],
+  [IdentifyStructure.primaryController, primaryController],
+  [IdentifyStructure.secondaryControllers, nothing],
+  [IdentifyStructure.commandSetAllocatedNamespaces, ofCommandSet(namespaceList('allocated'))],
+  [IdentifyStructure.commandSetAllocatedNamespace, ofCommandSet(namespace('allocated', noDetails))],
 ]);
 
 export const IDENTIFY: AdminCommand = {
   opcode: AdminOpcode.identify,
   name: 'Identify',
+  despiteSanitize: () => true,
   dataBytes: () => IDENTIFY_BYTES,
   run(call) {
     const structure = STRUCTURES.get(IdentifyCommand.fields.structure.read(call.request));

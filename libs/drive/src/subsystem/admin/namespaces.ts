@@ -1,5 +1,8 @@
-import type { UnitSpec } from '@vssd/spec';
+import { ALL_NAMESPACES } from '@vssd/nvme-mi';
+import { MAX_NAMESPACES, type UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
+import type { Device } from '../device';
+import { type AdminCall, type Completion, failure } from './command';
 
 /** The bytes of a block, by LBA format. */
 export const BLOCK_BYTES = [512, 4096] as const;
@@ -12,7 +15,12 @@ export interface NamespaceState {
   format: number;
   /** Those that it is attached to. Default: all. */
   controllers?: number[];
+  /** It can be attached to only one controller at a time. */
+  private?: boolean;
 }
+
+/** A namespace is active for the controllers that it is attached to. */
+export type Scope = 'active' | 'allocated';
 
 /** Together they take half of the capacity, which leaves room to create more. */
 export function initialNamespaces({ namespaces, capacityBytes }: UnitSpec): NamespaceState[] {
@@ -24,10 +32,40 @@ export function initialNamespaces({ namespaces, capacityBytes }: UnitSpec): Name
   }));
 }
 
+export const managesNamespaces = (spec: UnitSpec): boolean =>
+  !spec.enclosure && spec.optionalCommands.namespaceManagement;
+
+/** The capacity that it takes. */
 export function namespaceBytes({ blocks, format }: NamespaceState): number {
-  return blocks * at(BLOCK_BYTES, format);
+  return Math.ceil((blocks * at(BLOCK_BYTES, format)) / ALLOCATION_BYTES) * ALLOCATION_BYTES;
+}
+
+export function unallocatedBytes({ spec, state }: Device): number {
+  return state.namespaces.reduce((free, each) => free - namespaceBytes(each), spec.capacityBytes);
 }
 
 export function isAttached({ controllers }: NamespaceState, controllerId: number): boolean {
   return controllers?.includes(controllerId) ?? true;
+}
+
+export const isValidId = (nsid: number): boolean => nsid >= 1 && nsid <= MAX_NAMESPACES;
+
+export function namespacesIn(scope: Scope, { device, controllerId }: AdminCall): NamespaceState[] {
+  return device.state.namespaces.filter(
+    (namespace) => scope === 'allocated' || isAttached(namespace, controllerId),
+  );
+}
+
+export const named = (scope: Scope, call: AdminCall): NamespaceState | undefined =>
+  namespacesIn(scope, call).find(({ id }) => id === call.nsid);
+
+/** The failure of a command whose NSID names no namespace. */
+export const noSuchNamespace = (nsid: number): Completion =>
+  failure(isValidId(nsid) ? 'invalidField' : 'invalidNamespace');
+
+/** The one namespace that a command names, or all for FFFFFFFFh. */
+export function selectedNamespaces(scope: Scope, call: AdminCall): NamespaceState[] | Completion {
+  if (call.nsid === ALL_NAMESPACES) return namespacesIn(scope, call);
+  const found = named(scope, call);
+  return found ? [found] : noSuchNamespace(call.nsid);
 }

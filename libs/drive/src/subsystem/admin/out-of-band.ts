@@ -44,7 +44,8 @@ export function runAdminOutOfBand(call: Delivered): Outcome {
     return invalid(fields.controllerId);
   }
 
-  const total = Math.ceil((command.dataBytes?.(request, 0) ?? 0) / 4) * 4;
+  const bytes = command.dataBytes?.(request, fields.dataLength.read(request)) ?? 0;
+  const total = Math.ceil(bytes / 4) * 4;
   const part = selectedPart(call, total);
   if ('byte' in part) return invalid(part);
   const sends = sendsData(opcode) && total > 0;

@@ -1,18 +1,19 @@
 import {
   AdminOpcode,
   IN_BAND,
+  LockdownScope,
   MessageKind,
   MiHeader,
   MiRequest,
   MiResponse,
+  OptionalAdmin,
   TunnelCommand,
 } from '@vssd/nvme-mi';
 import type { Location } from '@vssd/wire';
 import { runMiInBand } from '../mi/dispatch';
 import { type Answer, invalid, mapOutcome } from '../outcome';
 import { type AdminCommand, type Completion, failure } from './command';
-
-const SUPPORTS_TUNNEL = 1 << 6;
+import { isProhibited } from './prohibitions';
 
 function headerFault(message: Buffer): Location | undefined {
   const { fields } = MiHeader;
@@ -34,7 +35,8 @@ function tunnel(opcode: number, name: string, direction: 'send' | 'receive'): Ad
     opcode,
     name,
     inBandOnly: true,
-    supportMask: SUPPORTS_TUNNEL,
+    supportMask: OptionalAdmin.tunnel,
+    despiteSanitize: () => true,
     dataBytes: (_, hostBytes) => hostBytes,
     run({ device, controllerId, nsid, request, data }) {
       if (nsid !== 0) return failure('invalidField');
@@ -43,6 +45,7 @@ function tunnel(opcode: number, name: string, direction: 'send' | 'receive'): Ad
       message.writeUInt32LE(header);
       const fault = headerFault(message);
       if (fault) return completionOf(invalid(fault));
+      if (isProhibited(device, 'in-band', LockdownScope.mi, message)) return failure('prohibited');
       return mapOutcome(runMiInBand(device, controllerId, direction, message, data), completionOf);
     },
   };

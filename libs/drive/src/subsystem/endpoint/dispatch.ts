@@ -1,8 +1,9 @@
 import { MessageKind, MiHeader } from '@vssd/nvme-mi';
 import { runAdminOutOfBand } from '../admin/out-of-band';
+import { isLockedOut } from '../admin/prohibitions';
 import { bufferBytes, type Delivered } from '../buffer';
 import { runMiOutOfBand } from '../mi/dispatch';
-import { invalid, type Outcome } from '../outcome';
+import { invalid, type Outcome, refusal } from '../outcome';
 import { runPcieCommand } from '../pcie/commands';
 
 const { fields } = MiHeader;
@@ -12,6 +13,7 @@ export function runCommand(call: Delivered, header: MiHeader): Outcome {
   const { device, endpoint } = call;
   if (header.autoPause && !device.port(endpoint).autoPause) return invalid(fields.autoPause);
   if (header.useBuffer && bufferBytes(device, endpoint) === 0) return invalid(fields.useBuffer);
+  if (isLockedOut(device, header.kind, call.request)) return refusal('accessDenied');
   switch (header.kind) {
     case MessageKind.mi:
       return runMiOutOfBand(call);

@@ -1,0 +1,14 @@
+import type { Feature } from './feature';
+import { CONTROLLER_METADATA, ENHANCED_METADATA, NAMESPACE_METADATA } from './metadata';
+import { ARBITRATION, POWER_MANAGEMENT, TEMPERATURE_THRESHOLD } from './numbers';
+import { TIMESTAMP } from './timestamp';
+
+export const FEATURES: readonly Feature[] = [
+  ARBITRATION,
+  POWER_MANAGEMENT,
+  TEMPERATURE_THRESHOLD,
+  TIMESTAMP,
+  ENHANCED_METADATA,
+  CONTROLLER_METADATA,
+  NAMESPACE_METADATA,
+];

@@ -1,0 +1,26 @@
+import { FeatureId, TimestampData, TimestampOrigin } from '@vssd/nvme-mi';
+import type { Feature } from './feature';
+
+const WRAP_MS = 2 ** TimestampData.fields.milliseconds.width;
+
+export const TIMESTAMP: Feature = {
+  id: FeatureId.timestamp,
+  bytes: TimestampData.size,
+  get({ device, controllerId }, selection) {
+    if (selection !== 'current') return { data: TimestampData.encode() };
+    const { timestampZero = device.state.poweredAt, timestampSet } =
+      device.controller(controllerId);
+    const data = TimestampData.encode({
+      milliseconds: Math.max(0, Math.floor(device.now) - Math.floor(timestampZero)) % WRAP_MS,
+      origin: timestampSet ? TimestampOrigin.host : TimestampOrigin.reset,
+    });
+    return { data };
+  },
+  set({ device, controllerId, data }) {
+    const controller = device.controller(controllerId);
+    const { milliseconds } = TimestampData.decode(data);
+    device.set(controller, 'timestampZero', Math.floor(device.now) - milliseconds);
+    device.set(controller, 'timestampSet', true);
+    return {};
+  },
+};

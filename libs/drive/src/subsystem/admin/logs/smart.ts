@@ -1,0 +1,27 @@
+import { ALL_NAMESPACES, LogPage, SmartLog, toKelvin } from '@vssd/nvme-mi';
+import { criticalWarning } from '../../health/readings';
+import { powerOnHours } from '../span';
+import type { Page } from './page';
+
+export const SMART_LOG: Page = {
+  id: LogPage.smart,
+  despiteSanitize: true,
+  bytes: () => SmartLog.size,
+  read({ device, controllerId, nsid }) {
+    // The drive keeps no figures for single namespaces.
+    if (nsid !== 0 && nsid !== ALL_NAMESPACES) return undefined;
+    const { spec, state } = device;
+    const controller = device.controller(controllerId);
+    return SmartLog.encode({
+      criticalWarning: criticalWarning(spec, controller),
+      temperatureKelvin: toKelvin(controller.temperatureCelsius),
+      sparePercent: controller.sparePercent,
+      spareThresholdPercent: spec.health.spareThresholdPercent,
+      lifeUsedPercent: controller.lifeUsedPercent,
+      powerCycles: state.powerCycles,
+      powerOnHours: powerOnHours(device),
+      unsafeShutdowns: state.unsafeShutdowns,
+      errorLogEntries: controller.errorCount,
+    });
+  },
+};
