@@ -4,6 +4,7 @@ import { addApply } from './commands/apply';
 import { addCreate } from './commands/create';
 import { addDelete } from './commands/delete';
 import { addExec } from './commands/exec';
+import { addFault } from './commands/fault';
 import { addHealth } from './commands/health';
 import { addHost } from './commands/host';
 import { addList } from './commands/list';
@@ -29,6 +30,7 @@ const COMMANDS = [
   addReset,
   addHealth,
   addHost,
+  addFault,
   addAdvance,
   addWire,
   addExec,

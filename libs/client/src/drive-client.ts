@@ -4,6 +4,7 @@ import type {
   Conditions,
   Drive,
   DriveState,
+  FaultRule,
   Reset,
   SetConditionsRequest,
 } from '@vssd/api';
@@ -18,6 +19,10 @@ export interface ControllerOptions {
 }
 
 export type Scope = Partial<Pick<SetConditionsRequest, 'controllerId' | 'port' | 'subsystem'>>;
+
+/** A fault rule to add. Only its action is required. */
+export type FaultOptions = Pick<FaultRule, 'action'> &
+  Partial<Omit<FaultRule, 'matches' | 'hits' | 'spent'>>;
 
 /** One drive. Disposing of it deletes the drive. */
 export class DriveClient implements AsyncDisposable {
@@ -60,6 +65,41 @@ export class DriveClient implements AsyncDisposable {
   ): Promise<AdminCompletion> {
     const controller = { drive: this.name, controllerId, subsystem };
     return present((await this.api.host.submitAdminCommand({ controller, command })).completion);
+  }
+
+  /** Adds a fault rule, or an action alone such as `delay=250ms`. Returns it with its name. */
+  async addFault(fault: FaultOptions | string): Promise<FaultRule> {
+    const rule = typeof fault === 'string' ? { action: fault } : fault;
+    return present((await this.api.faults.createFaultRule({ drive: this.name, rule })).rule);
+  }
+
+  /** One fault rule, with its counts. */
+  async fault(name: string): Promise<FaultRule> {
+    return present((await this.api.faults.getFaultRule({ drive: this.name, name })).rule);
+  }
+
+  /** The fault rules with their counts, in the order in which they were added. */
+  async faults(): Promise<FaultRule[]> {
+    return (await this.api.faults.listFaultRules({ drive: this.name })).rules;
+  }
+
+  /** Changes the fields given; `undefined` takes one back. The schedule and the counts start again. */
+  async updateFault(
+    name: string,
+    changes: Partial<Omit<FaultOptions, 'name'>> = {},
+  ): Promise<FaultRule> {
+    // An empty mask would stand for every field.
+    const updateMask = ['name', ...Object.keys(changes)];
+    const request = { drive: this.name, rule: { ...changes, name }, updateMask };
+    return present((await this.api.faults.updateFaultRule(request)).rule);
+  }
+
+  async removeFault(name: string, { allowMissing = false } = {}): Promise<void> {
+    await this.api.faults.deleteFaultRule({ drive: this.name, name, allowMissing });
+  }
+
+  async clearFaults(): Promise<void> {
+    await this.api.faults.clearFaultRules({ drive: this.name });
   }
 
   /** Typed calls to one Management Endpoint. Default: the first on SMBus. */

@@ -9,6 +9,7 @@ export {
   Drive,
   DriveState,
   EndpointState,
+  FaultRule,
   Flags,
   HealthSet,
   MctpMessage,
