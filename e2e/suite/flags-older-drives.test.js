@@ -57,6 +57,16 @@ test('S5: a legacy drive latches CECO in the status word at a Controller Level R
   expect((await second.healthSet()).status).toEqual(['0001', '0020', '0001']);
 });
 
+test('S5: a legacy drive has no TCIDA', async ({ newDrive }) => {
+  const drive = await newDrive({ statusReporting: 'legacy' });
+  const [endpoint] = (await Responders.of(drive)).endpoints;
+  await drive.set({ telemetryAvailable: true });
+  expect(await endpoint.healthSet()).toMatchObject({
+    composite: '0000',
+    status: ['0001', '0001', '0001'],
+  });
+});
+
 test.for([
   ['legacy', '0000'],
   ['enhanced', '1102'],

@@ -1,10 +1,19 @@
 // Every kind of reset against every piece of state. The expectations are written from NVMe-MI 2.1
 // and docs/resets.md; nothing here reads the product's own table.
 import { Code } from '@vssd/client';
-import { expect } from 'vitest';
+import { describe, expect } from 'vitest';
+import { sync } from '../support/events.js';
 import { test } from '../support/fixtures.js';
 import { I2c } from '../support/i2c.js';
-import { hex, miCommand, packets, primitive, show, withMic } from '../support/reference.js';
+import {
+  adminCommand,
+  hex,
+  miCommand,
+  packets,
+  primitive,
+  show,
+  withMic,
+} from '../support/reference.js';
 import { ASSERT, RELEASE, reset, setPower } from '../support/resets.js';
 import { inspectedSet, Responders, word } from '../support/responders.js';
 
@@ -107,8 +116,38 @@ const RESETS = [
 const MOVED = { eeprom: 0x62, endpoints: 0x60 };
 const WRITTEN = 'DE AD BE EF';
 const SPARE_VPD_OFFSET = 252;
-/** CTEMP, PDLU and SPARE. */
-const DIRTY_FLAGS = 0x0e00;
+/** NAC, FA, CSTS, CTEMP, PDLU, SPARE and TCIDA. */
+const DIRTY_FLAGS = 0x2fc0;
+/** TCIDA, which no reset clears. */
+const LASTING = { flags: 0x2000, status: 0x0100 };
+/** NAC and FA in the status word. */
+const LATCHED = 0x00c0;
+const TEMPERATURE_EVENT = 0x06;
+const METADATA = '01 00 01 00 02 00 4F 53';
+
+const page = (start) => Buffer.concat([hex(start)], 4096);
+
+async function asHost(drive, controllerId, command) {
+  expect((await drive.submit(controllerId, command)).status).toBe(0);
+}
+
+/** Raises every flag that needs no change to a controller's registers. */
+async function dirtyHealth(drive) {
+  await drive.set({
+    temperatureCelsius: 50,
+    sparePercent: 80,
+    lifeUsedPercent: 7,
+    telemetryAvailable: true,
+  });
+  // Detach the namespace from every controller, and activate the firmware of slot 1 at once.
+  await asHost(drive, 0, {
+    opcode: 0x15,
+    nsid: 1,
+    cdw10: 1,
+    data: page('03 00 00 00 01 00 02 00'),
+  });
+  await asHost(drive, 0, { opcode: 0x10, cdw10: 0x19 });
+}
 
 async function dirtyEndpoint(endpoint) {
   const { bmc, eid } = endpoint;
@@ -125,7 +164,15 @@ async function dirty({ drive, responders, i2c }) {
     await responder.controllers({ clear: true });
     await responder.flags({ clear: true });
   }
-  await drive.set({ temperatureCelsius: 50, sparePercent: 80, lifeUsedPercent: 7 });
+  for (const { bmc, eid } of responders.endpoints)
+    await bmc.request(eid, sync([TEMPERATURE_EVENT]));
+  await dirtyHealth(drive);
+  // Nobody acknowledges the event messages, which sets ATF.
+  await drive.advance(6000);
+  await responders.assign();
+  for (const id of CONTROLLERS)
+    await asHost(drive, id, { opcode: 0x09, cdw10: 0x7e, data: page(METADATA) });
+
   const first = responders.named('smbus/0');
   await first.data(0x06, SPARE_VPD_OFFSET, 4, WRITTEN);
   await first.setFrequencyCode(2);
@@ -145,6 +192,7 @@ async function observeEndpoint(endpoint) {
     mtu: await endpoint.mtu(),
     frequencyCode: SMBUS.includes(endpoint.name) ? await endpoint.frequencyCode() : undefined,
     buffer: show(await endpoint.data(0x0a, 0, 4)),
+    eventEnabled: (await endpoint.data(0x04, 0x04)).includes(hex(3, TEMPERATURE_EVENT, 0x80)),
     readings: show((await endpoint.subsystemHealth()).subarray(0, 4)),
     health: await endpoint.healthSet(),
   };
@@ -166,8 +214,13 @@ async function observe({ drive, responders, i2c }) {
     seen[endpoint.name] = await observeEndpoint(endpoint);
   for (const [id, tunnel] of responders.tunnels.entries()) {
     const { enabled, health } = controllers[id];
+    const metadata = await responders.bmcs.smbus.request(
+      9,
+      adminCommand(0x0a, { controller: id, cdw: [0x7e], length: 8 }),
+    );
     seen[tunnel.name] = {
       enabled,
+      metadata: show(metadata.subarray(16)),
       health: enabled ? await tunnel.healthSet() : inspectedSet(health),
     };
   }
@@ -181,23 +234,18 @@ function expected(
   resetEarlier,
 ) {
   const occurred = subsystem ? subsystem === 'other' : resetEarlier;
-  const status = CONTROLLERS.map((id) =>
-    word((controllers.includes(id) ? 0 : 0x21) | (occurred ? 0x10 : 0)),
-  );
-  const healthOf = (changed) => ({
-    composite: word(changed.reduce((all, flags) => all | flags)),
-    changed: changed.map(word),
-    status,
-  });
-  const kept = healthOf(
-    CONTROLLERS.map((id) => DIRTY_FLAGS | (controllers.includes(id) ? 0x0121 : 0)),
-  );
+  const healthOf = (latched, flagsOf) => {
+    const changed = CONTROLLERS.map((id) => flagsOf(id) | LASTING.flags);
+    const live = (id) => (controllers.includes(id) ? 0 : 0x21) | (occurred ? 0x10 : 0);
+    return {
+      composite: word(changed.reduce((all, flags) => all | flags)),
+      changed: changed.map(word),
+      status: CONTROLLERS.map((id) => word(live(id) | latched | LASTING.status)),
+    };
+  };
+  const kept = healthOf(LATCHED, (id) => DIRTY_FLAGS | (controllers.includes(id) ? 0x0121 : 0));
   const fresh = (owner) =>
-    healthOf(
-      CONTROLLERS.map((id) =>
-        subsystem === 'other' ? 0x0130 : !subsystem && id === owner ? 0x0120 : 0,
-      ),
-    );
+    healthOf(0, (id) => (subsystem === 'other' ? 0x0130 : !subsystem && id === owner ? 0x0120 : 0));
 
   const all = {
     addresses: arpLost ? '3A A6 C2 D4' : '60 62 C2 D4',
@@ -214,24 +262,31 @@ function expected(
       mtu: wasReset ? 64 : 128,
       frequencyCode: SMBUS.includes(name) ? (wasReset ? 1 : 2) : undefined,
       buffer: wasReset ? '00 00 00 00' : WRITTEN,
-      readings: '3C FF 32 07',
+      eventEnabled: !wasReset,
+      readings: wasReset ? '3C FF 32 07' : 'BC FF 32 07',
       health: wasReset ? fresh() : kept,
     };
   }
   for (const id of CONTROLLERS) {
     const wasReset = controllers.includes(id);
-    all[`controller ${id}`] = { enabled: !wasReset, health: wasReset ? fresh(id) : kept };
+    all[`controller ${id}`] = {
+      enabled: !wasReset,
+      metadata: show('00 00 00 00', wasReset ? Buffer.alloc(8) : METADATA),
+      health: wasReset ? fresh(id) : kept,
+    };
   }
   return all;
 }
 
 // What records a subsystem reset can be seen to rise only on a new drive, and to last only on the other.
-for (const resetEarlier of [false, true]) {
-  const history = resetEarlier ? 'after an earlier subsystem reset' : 'on a new drive';
+describe.for([
+  ['on a new drive', false],
+  ['after an earlier subsystem reset', true],
+])('%s', ([, resetEarlier]) => {
   test.for(RESETS)(
-    `R4: %s resets its share of the state and no more, ${history}`,
+    'R4: %s resets its share of the state and no more',
     async ([, trigger, effect], { client, newDrive }) => {
-      const drive = await newDrive({ ports: { pcie1: { endpoints: 2 } } });
+      const drive = await newDrive({ clock: 'manual', ports: { pcie1: { endpoints: 2 } } });
       if (resetEarlier) {
         await reset(drive, 'subsystem');
         await drive.set({ enabled: true });
@@ -243,4 +298,4 @@ for (const resetEarlier of [false, true]) {
       expect(await observe(bench)).toEqual(expected(effect, resetEarlier));
     },
   );
-}
+});

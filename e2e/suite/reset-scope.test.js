@@ -89,6 +89,22 @@ test('R2: a subsystem reset resets every endpoint and the set of every controlle
   expect(await responders.flags()).toEqual(responders.allWith('0131'));
 });
 
+test('a subsystem reset that activates firmware sets FA in place of NSSRO', async ({ drive }) => {
+  await reset(drive, 'subsystem');
+  await drive.set({ enabled: true });
+  // Firmware Commit: activate slot 1 at the next reset.
+  expect((await drive.submit(0, { opcode: 0x10, cdw10: 0x11 })).status).toBe(0);
+  await reset(drive, 'subsystem');
+  for (const endpoint of (await Responders.of(drive)).endpoints) {
+    expect(await endpoint.state(), endpoint.name).toBe('0000');
+    expect(await endpoint.healthSet(), endpoint.name).toEqual({
+      composite: '01A0',
+      changed: ['01A0', '01A0', '01A0'],
+      status: ['0080', '0080', '0080'],
+    });
+  }
+});
+
 test('a subsystem reset satisfies a drive that asked for one, and no lesser reset does', async ({
   drive,
 }) => {
