@@ -10,20 +10,31 @@ import type {
   ProvisionRequest,
   RemoveRequest,
   ResetStepsRequest,
+  SaveResponse,
+  UnitDefinition,
   UnitRequest,
 } from '@vssd/api/internal';
 import { initialBridgeState } from '@vssd/drive';
 import {
   type BridgeRpc,
+  changesOf,
   Committer,
   EpochGuard,
   initialDeviceState,
   Runtime,
+  saveParts,
   UnitRegistry,
   unitSpecOf,
 } from '@vssd/service';
-import { BridgeUnit } from './bridge-unit';
+import { BridgeUnit, type BridgeUnitState } from './bridge-unit';
 import { Relay } from './relay';
+
+function initialState(unit: UnitDefinition): BridgeUnitState {
+  return {
+    ...initialDeviceState(unit),
+    ports: unitSpecOf(unit).ports.map(initialBridgeState),
+  };
+}
 
 @Injectable()
 export class BridgeService implements BridgeRpc, OnModuleInit {
@@ -41,10 +52,7 @@ export class BridgeService implements BridgeRpc, OnModuleInit {
   }
 
   provision(request: ProvisionRequest): Promise<Done> {
-    return this.units.provision(request, (unit) => ({
-      ...initialDeviceState(unit),
-      ports: unitSpecOf(unit).ports.map(initialBridgeState),
-    }));
+    return this.units.provision(request, initialState);
   }
 
   remove(request: RemoveRequest): Promise<Done> {
@@ -63,11 +71,22 @@ export class BridgeService implements BridgeRpc, OnModuleInit {
     return response;
   }
 
+  async save({ unit }: UnitRequest): Promise<SaveResponse> {
+    return saveParts([this.units.get(unit)], false);
+  }
+
+  watch({ unit }: UnitRequest, signal?: AbortSignal): AsyncIterable<Done> {
+    return changesOf([this.units], unit, signal);
+  }
+
   async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
     return this.units.get(request.unit).editFaults(request);
   }
 
   applyReset({ steps }: ResetStepsRequest): Promise<Done> {
-    return this.units.applySteps(steps, (unit, plan) => unit.applyReset(plan));
+    return this.units.applySteps(steps, ({ item: unit, plan, replacement }) => {
+      if (replacement) unit.replace(replacement, initialState);
+      if (!replacement?.saved) unit.applyReset(plan);
+    });
   }
 }

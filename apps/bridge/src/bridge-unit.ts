@@ -1,6 +1,6 @@
 import type { PortEids } from '@vssd/api/internal';
 import { Bridge, type BridgeState, type ResetPlan } from '@vssd/drive';
-import type { Owner } from '@vssd/faults';
+
 import { type DeviceState, Unit } from '@vssd/service';
 import { at } from '@vssd/wire';
 
@@ -13,8 +13,12 @@ export interface BridgeUnitState extends DeviceState {
 export class BridgeUnit extends Unit<BridgeUnitState> {
   private bridges?: (Bridge | undefined)[];
 
-  protected get owner(): Owner {
+  protected get part(): 'bridge' {
     return 'bridge';
+  }
+
+  protected replaced(): void {
+    this.bridges = undefined;
   }
 
   bridge(portId: number): Bridge {

@@ -12,6 +12,8 @@ import { addReset } from './commands/reset';
 import { addServe } from './commands/serve';
 import { addSet } from './commands/set';
 import { addShow } from './commands/show';
+import { addSnapshot } from './commands/snapshot';
+import { addSwap } from './commands/swap';
 import { addUp } from './commands/up';
 import { addWire } from './commands/wire';
 import { withConnectionOptions } from './support/connection';
@@ -32,6 +34,8 @@ const COMMANDS = [
   addHost,
   addFault,
   addAdvance,
+  addSwap,
+  addSnapshot,
   addWire,
   addExec,
 ];

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import {
+  BenchServiceService,
   BusServiceService,
   DeviceServiceService,
   FaultServiceService,
@@ -20,6 +21,7 @@ const DEFINITIONS: Record<keyof PublicApi, ServiceDefinition> = {
   fleet: FleetServiceService,
   device: DeviceServiceService,
   host: HostServiceService,
+  bench: BenchServiceService,
   faults: FaultServiceService,
   bus: BusServiceService,
   messages: MessageServiceService,

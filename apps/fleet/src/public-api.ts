@@ -1,5 +1,6 @@
 import type * as api from '@vssd/api';
 import type { Runtime } from '@vssd/service';
+import { BenchApi } from './bench/bench-api';
 import { DeviceApi } from './device/device-api';
 import { HostApi } from './device/host-api';
 import type { Directory } from './drives/directory';
@@ -19,6 +20,7 @@ export interface PublicApi {
   readonly device: api.Rpc<api.DeviceServiceService>;
   readonly host: api.Rpc<api.HostServiceService>;
   readonly faults: api.Rpc<api.FaultServiceService>;
+  readonly bench: api.Rpc<api.BenchServiceService>;
   readonly bus: api.Rpc<api.BusServiceService>;
   readonly messages: api.Rpc<api.MessageServiceService>;
   readonly management: api.Rpc<api.ManagementServiceService>;
@@ -42,8 +44,10 @@ export function publicApiOf(
     exchangeFrames: (responses) => new FrameSession(directory, links, responses),
   };
   const caller = new EndpointCaller(scope, bus);
+  const fleet = new FleetApi(scope);
   return {
-    fleet: new FleetApi(scope),
+    fleet,
+    bench: new BenchApi(scope, fleet),
     device: new DeviceApi(scope),
     host: new HostApi(scope),
     faults: new FaultApi(scope),

@@ -1,4 +1,4 @@
-import { type ApiError, unavailable } from '@vssd/api';
+import { type ApiError, notFound, unavailable } from '@vssd/api';
 import type { Output } from '@vssd/api/internal';
 import { Committer, Registry, type Runtime, UnitRegistry } from '@vssd/service';
 import type { PortKindName, PortSpec } from '@vssd/spec';
@@ -54,6 +54,12 @@ export class Buses implements BusContext {
   /** What this process has of a unit: one part for each kind of port. */
   partsOf(id: string): PortUnit[] {
     return [...this.registries.values()].flatMap((registry) => registry.lookUp(id) ?? []);
+  }
+
+  existingParts(id: string): PortUnit[] {
+    const parts = this.partsOf(id);
+    if (parts.length === 0) throw notFound('the drive was deleted');
+    return parts;
   }
 
   /** Throws if this process has no such part. */

@@ -1,5 +1,5 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
-import { notFound, type PortState, type Sink, TraceKind } from '@vssd/api';
+import { type PortState, type Sink, TraceKind } from '@vssd/api';
 import type {
   Done,
   EditFaultsRequest,
@@ -15,21 +15,23 @@ import type {
   ProvisionRequest,
   RemoveRequest,
   ResetStepsRequest,
+  SaveResponse,
   SetClockRequest,
   SetClockResponse,
   UnitRequest,
 } from '@vssd/api/internal';
 
 import {
+  changesOf,
   type DueStep,
   earliest,
-  initialDeviceState,
   type PortRpc,
   Runtime,
+  saveParts,
   unitSpecOf,
 } from '@vssd/service';
 import { Buses } from './buses';
-import type { PortUnit } from './port-unit';
+import { initialPortState, type PortUnit } from './port-unit';
 import { Session } from './session';
 
 @Injectable()
@@ -59,10 +61,7 @@ export class PortService implements PortRpc, OnModuleInit {
         {
           units: units.filter((unit) => unitSpecOf(unit).ports.some((port) => port.kind === kind)),
         },
-        (unit) => ({
-          ...initialDeviceState(unit),
-          smbus: kind === 'smbus' ? {} : undefined,
-        }),
+        (unit) => initialPortState(unit, kind),
       ),
     );
     await Promise.all([...provisions, muxes.stored(added)]);
@@ -89,8 +88,7 @@ export class PortService implements PortRpc, OnModuleInit {
 
   async inspect({ unit: id }: UnitRequest): Promise<InspectPortsResponse> {
     const { buses } = this;
-    const parts = buses.partsOf(id);
-    if (parts.length === 0) throw notFound('the drive was deleted');
+    const parts = buses.existingParts(id);
     const epochs = parts.map(({ row }) => (row.state.held ? NaN : row.state.epoch));
     const states = parts.map((unit) =>
       buses.each(unit, async (bus, port): Promise<PortState> => {
@@ -135,9 +133,18 @@ export class PortService implements PortRpc, OnModuleInit {
   }
 
   release(request: ResetStepsRequest): Promise<Done> {
-    return this.eachDue(request, async ({ item: unit, plan, epoch }) => {
+    return this.eachDue(request, async ({ item: unit, plan: given, epoch, replacement }) => {
       const { state } = unit.row;
-      unit.applyReset(plan);
+      if (replacement)
+        unit.replace(replacement, (definition) => initialPortState(definition, unit.kind));
+      unit.applyReset(given);
+      // Whatever the unit before had in transit ends as it would in a subsystem reset.
+      const ended = {
+        subsystem: 'other',
+        elements: true,
+        endpoints: [...unit.spec.endpoints.keys()],
+      } as const;
+      const plan = replacement ? { ...given, ...ended } : given;
       await this.buses.each(unit, (bus) => bus.finishReset(unit, plan));
       // A repeated call may have overtaken this one.
       if (state.epoch >= epoch) return;
@@ -187,6 +194,23 @@ export class PortService implements PortRpc, OnModuleInit {
   async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
     const unit = this.buses.partOf(request.unit, 'smbus');
     return unit.editFaults(request);
+  }
+
+  async save({ unit: id }: UnitRequest): Promise<SaveResponse> {
+    const parts = this.buses.existingParts(id);
+    await Promise.all(parts.map((unit) => this.buses.each(unit, (bus) => bus.drain(unit))));
+    return saveParts(
+      parts,
+      parts.some(({ row }) => row.state.held),
+    );
+  }
+
+  async *watch({ unit: id }: UnitRequest, signal?: AbortSignal): AsyncIterable<Done> {
+    yield* changesOf(
+      this.buses.existingParts(id).map(({ registry }) => registry),
+      id,
+      signal,
+    );
   }
 
   private async eachDue(

@@ -1,6 +1,13 @@
+import type { UnitDefinition } from '@vssd/api/internal';
 import { Carrier, type ResetPlan, type SmbusState, UnitElements } from '@vssd/drive';
-import type { Owner } from '@vssd/faults';
-import { type DeviceState, Unit, type UnitRegistry, type UnitRow } from '@vssd/service';
+
+import {
+  type DeviceState,
+  initialDeviceState,
+  Unit,
+  type UnitRegistry,
+  type UnitRow,
+} from '@vssd/service';
 import type { PortKindName, PortSpec, SmbusPortSpec } from '@vssd/spec';
 import type { Outbound } from './outbound';
 import { Recorder, type StoredViolation } from './trace/recorder';
@@ -18,6 +25,8 @@ export interface PortUnitState extends DeviceState {
   /** A reset is under way. */
   held?: true;
 
+  /** The drive is out of its bay. */
+  absent?: true;
   /** Main power is off. */
   withoutMain?: true;
   /** The SMBus clock is held low at its connector. */
@@ -54,8 +63,8 @@ export class PortUnit extends Unit<PortUnitState> {
     super(row, registry);
   }
 
-  protected get owner(): Owner {
-    return 'port';
+  protected get part(): PortKindName {
+    return this.kind;
   }
 
   get recorder(): Recorder {
@@ -105,6 +114,7 @@ export class PortUnit extends Unit<PortUnitState> {
   /** Why a port takes no part in its bus now; undefined if it does. */
   silence(portId: number): string | undefined {
     const { down, inReset } = this.line(portId);
+    if (this.row.state.absent) return 'the bay is empty';
     if (inReset) return 'the port is held in reset';
     if (down)
       return this.kind === 'pcie' && !this.row.state.withoutMain
@@ -132,6 +142,7 @@ export class PortUnit extends Unit<PortUnitState> {
     }
     state.lines = Object.keys(lines).length > 0 ? lines : undefined;
     this.notePower(plan);
+    state.absent = plan.absent || undefined;
     state.withoutMain = plan.power !== 'on' || undefined;
     if (this.kind !== 'smbus') return;
 
@@ -142,6 +153,21 @@ export class PortUnit extends Unit<PortUnitState> {
       this.frequencyKhz = DEFAULT_FREQUENCY_KHZ;
     }
   }
+
+  /** The controller's mistakes outlast a swap. */
+  protected replaced(before: PortUnitState, shiftMs: number | undefined): void {
+    const { state } = this.row;
+    state.held = before.held;
+    if (shiftMs === undefined) state.violations = before.violations;
+    for (const line of Object.values(state.lines ?? {}))
+      if (line.readyAt !== undefined) line.readyAt += shiftMs ?? 0;
+    this.ownElements = this.ownCarrier = this.heldResponses = undefined;
+    this.frequencyKhz = DEFAULT_FREQUENCY_KHZ;
+  }
+}
+
+export function initialPortState(unit: UnitDefinition, kind: PortKindName): PortUnitState {
+  return { ...initialDeviceState(unit), smbus: kind === 'smbus' ? {} : undefined };
 }
 
 const WORKING: LineState = {};

@@ -26,6 +26,15 @@ export interface NextReset {
   readonly plans: readonly ResetPlan[];
   /** As it leaves them. */
   readonly lines: Lines;
+  readonly seed: string;
+}
+
+/** Counts the swaps at its end, so that each gives another identity and runs repeat. */
+function swapped(seed: string): string {
+  return seed.replace(
+    /(?:#(\d+))?$/,
+    (_, swaps: string | undefined) => `#${Number(swaps ?? 0) + 1}`,
+  );
 }
 
 interface Waiter {
@@ -83,10 +92,19 @@ export class DriveResets {
   /** The first reset that is not complete. */
   next(): NextReset | undefined {
     const { epoch, lines = INITIAL_LINES, pending: [trigger] = [] } = this.row.state;
-    return trigger && { epoch: epoch + 1, trigger, ...planReset(this.spec, lines, trigger) };
+    if (!trigger) return undefined;
+    const { seed: before } = this.row.definition;
+    const seed =
+      trigger.kind === 'restore'
+        ? trigger.saved.seed
+        : trigger.kind === 'swap'
+          ? swapped(before)
+          : before;
+    return { epoch: epoch + 1, trigger, seed, ...planReset(this.spec, lines, trigger) };
   }
 
-  complete(lines: Lines): void {
+  complete({ lines, seed }: NextReset): void {
+    this.row.definition.seed = seed;
     const { state } = this.row;
     state.epoch++;
     state.lines = lines;

@@ -1,5 +1,13 @@
 import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
-import type { Done, ProvisionRequest, RemoveRequest, TriggerRequest } from '@vssd/api/internal';
+import type {
+  Done,
+  ProvisionRequest,
+  RemoveRequest,
+  SaveResponse,
+  TriggerRequest,
+  UnitRequest,
+} from '@vssd/api/internal';
+import { INITIAL_LINES } from '@vssd/drive';
 import { Committer, driveIdOf, type ResetRpc, Runtime, UnitRegistry } from '@vssd/service';
 import { DriveResets } from './drive-resets';
 import { openQueue, type ResetJob, type ResetQueue } from './queue';
@@ -56,6 +64,18 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
     return {};
   }
 
+  async save({ unit }: UnitRequest): Promise<SaveResponse> {
+    const drive = this.drives.get(unit);
+    const { epoch, lines = INITIAL_LINES } = drive.row.state;
+    const response = {
+      parts: JSON.stringify({ seed: drive.row.definition.seed, lines }),
+      resetEpoch: epoch,
+      busy: false,
+    };
+    await this.drives.stored([drive]);
+    return response;
+  }
+
   private enqueue({ row, lastEpoch }: DriveResets): void {
     if (row.state.epoch < lastEpoch) this.queue?.add({ drive: row.id, epoch: lastEpoch });
   }
@@ -73,7 +93,7 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
     const next = drive.next();
     if (!next) return;
     await this.steps.run(drive, next);
-    drive.complete(next.lines);
+    drive.complete(next);
     this.drives.touch(drive);
     await this.drives.stored([drive]);
   }

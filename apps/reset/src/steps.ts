@@ -1,7 +1,7 @@
 import { Batcher } from '@vssd/api';
 import type { ResetStep, ResetStepsRequest } from '@vssd/api/internal';
 import { describeTrigger } from '@vssd/drive';
-import { type Peers, portServicesOf, unitIdOf } from '@vssd/service';
+import { type Peers, portServicesOf, type Replacement, unitIdOf, unitSeedOf } from '@vssd/service';
 import { at } from '@vssd/wire';
 import type { DriveResets, NextReset } from './drive-resets';
 
@@ -11,6 +11,12 @@ type Service<Name extends Method> = Record<Name, (request: ResetStepsRequest) =>
 interface Asked {
   readonly steps: ResetStep[];
   readonly settle: (done: Promise<unknown>) => void;
+}
+
+function replacementOf({ trigger, seed }: NextReset, index: number): string {
+  if (trigger.kind !== 'swap' && trigger.kind !== 'restore') return '';
+  const saved = trigger.kind === 'restore' ? trigger.saved.units[index] : undefined;
+  return JSON.stringify({ seed: unitSeedOf(seed, index), saved } satisfies Replacement);
 }
 
 /** Takes resets through the services. The same step of many drives travels in one call. */
@@ -24,14 +30,16 @@ export class Steps {
   constructor(private readonly peers: Peers) {}
 
   /** Every step is safe to repeat, so after a failure the reset starts again from its first. */
-  async run({ row, spec }: DriveResets, { epoch, plans, trigger }: NextReset): Promise<void> {
+  async run({ row, spec }: DriveResets, next: NextReset): Promise<void> {
     const { peers } = this;
+    const { epoch, plans, trigger } = next;
     const { shard } = row.definition;
     const steps = plans.map((plan, index) => ({
       unit: unitIdOf(row.id, index),
       epoch,
       plan: JSON.stringify(plan),
       cause: describeTrigger(at(spec.units, index), trigger),
+      replacement: replacementOf(next, index),
     }));
     const ports = portServicesOf(peers, at(spec.units, 0), shard);
     await Promise.all(ports.map((port) => this.ask(port, 'hold', steps)));
@@ -45,6 +53,8 @@ export class Steps {
     method: Name,
     steps: ResetStep[],
   ): Promise<unknown> {
+    // Snapshots are large, and a batch of them would not fit one message.
+    if (steps.some(({ replacement }) => replacement !== '')) return service[method]({ steps });
     const batcher =
       this.batchers[method].get(service) ??
       new Batcher<Asked>((batch) => {

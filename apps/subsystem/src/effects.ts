@@ -33,7 +33,7 @@ export class Effects {
     }
     this.noteChange(unit);
     if (unit.spec.clock === 'manual') return;
-    const deadline = model.nextDeadline();
+    const deadline = unit.nextDeadline();
     if (deadline !== undefined) unit.alarm ??= new Alarm(() => this.wake(unit));
     unit.alarm?.set(deadline);
   }
@@ -55,8 +55,12 @@ export class Effects {
 
   private wake(unit: SubsystemUnit): void {
     if (this.units.find(unit.row.id) !== unit) return;
-    unit.current();
-    this.settle(unit);
+    try {
+      unit.current();
+      this.settle(unit);
+    } catch (error) {
+      this.runtime.log.error({ err: error, seed: unit.row.definition.seed }, 'the model failed');
+    }
   }
 
   private noteChange(unit: SubsystemUnit): void {
@@ -107,7 +111,7 @@ export class Effects {
     const request = {
       unit: unit.row.id,
       trigger: JSON.stringify(trigger),
-      requestId: `command ${index} ${number}`,
+      requestId: `command ${index} ${unit.row.state.replacedIn ?? 0} ${number}`,
     };
     try {
       await this.units.stored([unit]);

@@ -60,5 +60,6 @@ export function stateOf({ spec, model, row }: SubsystemUnit): DriveState {
       },
     ],
     clockMs: row.state.clockMs,
+    absent: row.state.absent ?? false,
   };
 }

@@ -1,5 +1,5 @@
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
-import { AdminCommand, precondition, Sensor, type Sink } from '@vssd/api';
+import { AdminCommand, ApiError, Code, precondition, Sensor, type Sink } from '@vssd/api';
 import type {
   CarryRequest,
   CarryResponse,
@@ -15,22 +15,26 @@ import type {
   ShutDownRequest,
   SubmitRequest,
   SubmitResponse,
+  SaveResponse,
+  UnitDefinition,
   UnitRequest,
 } from '@vssd/api/internal';
 import { type HostCompletion, HostError, initialSubsystemState, type Subsystem } from '@vssd/drive';
 import {
+  changesOf,
   Committer,
   initialDeviceState,
   outputFor,
   realNow,
   Runtime,
+  saveParts,
   type SubsystemRpc,
   UnitRegistry,
   unitSpecOf,
 } from '@vssd/service';
 import { Effects } from './effects';
 import { stateOf } from './state';
-import { SubsystemUnit } from './subsystem-unit';
+import { SubsystemUnit, type SubsystemUnitState } from './subsystem-unit';
 import { Uplink } from './uplink';
 
 const SENSORS = {
@@ -39,6 +43,18 @@ const SENSORS = {
   [Sensor.SENSOR_STALE]: 'stale',
   [Sensor.SENSOR_FAILED]: 'failed',
 } as const;
+
+function initialState(unit: UnitDefinition): SubsystemUnitState {
+  const state = initialDeviceState(unit);
+  return {
+    ...state,
+    device: initialSubsystemState(
+      unitSpecOf(unit),
+      unit.seed,
+      state.clockMs ?? Math.floor(realNow()),
+    ),
+  };
+}
 
 @Injectable()
 export class SubsystemService implements SubsystemRpc, OnModuleInit {
@@ -68,17 +84,7 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
   }
 
   provision(request: ProvisionRequest): Promise<Done> {
-    return this.units.provision(request, (unit) => {
-      const state = initialDeviceState(unit);
-      return {
-        ...state,
-        device: initialSubsystemState(
-          unitSpecOf(unit),
-          unit.seed,
-          state.clockMs ?? Math.floor(realNow()),
-        ),
-      };
-    });
+    return this.units.provision(request, initialState);
   }
 
   remove(request: RemoveRequest): Promise<Done> {
@@ -109,14 +115,34 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
     }));
   }
 
+  async save({ unit: id }: UnitRequest): Promise<SaveResponse> {
+    const unit = this.units.get(id);
+    const resetting = unit.current().requestedReset !== undefined;
+    this.effects.settle(unit);
+    return saveParts([unit], resetting);
+  }
+
+  watch({ unit }: UnitRequest, signal?: AbortSignal): AsyncIterable<Done> {
+    return changesOf([this.units], unit, signal);
+  }
+
   async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
     return this.units.get(request.unit).editFaults(request);
   }
 
   applyReset({ steps }: ResetStepsRequest): Promise<Done> {
-    return this.units.applySteps(steps, (unit, plan) => {
-      unit.current().applyReset(plan);
+    return this.units.applySteps(steps, ({ item: unit, plan, replacement }) => {
+      if (replacement) {
+        this.effects.retire(
+          unit,
+          new ApiError(Code.ABORTED, 'the drive was replaced under the command'),
+        );
+        unit.replace(replacement, initialState);
+      }
+      const model = unit.current();
+      if (!replacement?.saved) model.applyReset(plan);
       unit.notePower(plan);
+      unit.row.state.absent = plan.absent || undefined;
       this.effects.settle(unit);
     });
   }

@@ -1,16 +1,22 @@
 import type { Input, Output } from '@vssd/api/internal';
 import { isDiscardReason, Subsystem, type SubsystemState } from '@vssd/drive';
 import { toEid } from '@vssd/mctp';
-import type { Owner } from '@vssd/faults';
+
 import { type Alarm, type DeviceState, type Keeper, Unit, type UnitRow } from '@vssd/service';
 
 export interface SubsystemUnitState extends DeviceState {
   readonly device: SubsystemState;
+  /** The drive is out of its bay. */
+  absent?: true;
+  /** After a restore: how far the model's time lies behind the clock. */
+  lagMs?: number;
+  /** The epoch of the last swap or restore. */
+  replacedIn?: number;
 }
 
 /** One NVM Subsystem with its clock. */
 export class SubsystemUnit extends Unit<SubsystemUnitState> {
-  readonly model: Subsystem;
+  model: Subsystem;
   /** Made once the unit has a deadline on the real clock. */
   alarm?: Alarm;
 
@@ -19,15 +25,28 @@ export class SubsystemUnit extends Unit<SubsystemUnitState> {
     this.model = new Subsystem(this.spec, row.definition.seed, row.state.device);
   }
 
-  protected get owner(): Owner {
+  protected get part(): 'subsystem' {
     return 'subsystem';
+  }
+
+  protected replaced(_: SubsystemUnitState, shiftMs: number | undefined): void {
+    const { state, definition } = this.row;
+    if (shiftMs !== undefined) state.lagMs = (state.lagMs ?? 0) + shiftMs;
+    state.replacedIn = state.epoch;
+    this.model = new Subsystem(this.spec, definition.seed, state.device);
+  }
+
+  /** On the unit's clock. */
+  nextDeadline(): number | undefined {
+    const deadline = this.model.nextDeadline();
+    return deadline === undefined ? undefined : deadline + (this.row.state.lagMs ?? 0);
   }
 
   /** The model, after it has done what fell due. */
   current(): Subsystem {
-    const { clockMs } = this.row.state;
+    const { clockMs, lagMs = 0 } = this.row.state;
     this.model.faults = this.faults;
-    this.model.advanceTo(clockMs ?? Math.floor(this.now()));
+    this.model.advanceTo(clockMs === undefined ? Math.floor(this.now() - lagMs) : clockMs - lagMs);
     return this.model;
   }
 
@@ -54,7 +73,7 @@ export class SubsystemUnit extends Unit<SubsystemUnitState> {
     } else if (input.statusRead) {
       output.data = model.basicStatus();
     } else if (clockMs !== undefined) {
-      output.nextDeadlineMs = model.nextDeadline();
+      output.nextDeadlineMs = this.nextDeadline();
     }
   }
 }

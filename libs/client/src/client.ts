@@ -77,6 +77,16 @@ export class Client implements Disposable {
     return this.drive(name);
   }
 
+  /** Creates a drive from a snapshot, with an identity of its own. */
+  async fork(
+    name: string,
+    snapshot: Buffer,
+    { labels }: Pick<DriveOptions, 'labels'> = {},
+  ): Promise<DriveClient> {
+    await this.api.bench.forkSnapshot({ name, snapshot, labels });
+    return this.drive(name);
+  }
+
   /** Every drive that has all of these labels, in order of name. */
   async *listDrives(labels: Record<string, string> = {}): AsyncGenerator<Drive> {
     let pageToken = '';

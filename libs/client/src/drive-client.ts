@@ -7,7 +7,9 @@ import type {
   FaultRule,
   Reset,
   SetConditionsRequest,
+  WatchDriveResponse,
 } from '@vssd/api';
+import { ApiError, Code } from '@vssd/api';
 import { BusController, type FrameStream } from '@vssd/controller';
 import { EndpointClient } from './endpoint-client';
 import { MessageController, type MessageStream } from './message-controller';
@@ -23,6 +25,11 @@ export type Scope = Partial<Pick<SetConditionsRequest, 'controllerId' | 'port' |
 /** A fault rule to add. Only its action is required. */
 export type FaultOptions = Pick<FaultRule, 'action'> &
   Partial<Omit<FaultRule, 'matches' | 'hits' | 'spent'>>;
+
+/** A drive at one moment. */
+export type Watched = WatchDriveResponse & { state: DriveState };
+
+const DEFAULT_WAIT_MS = 30_000;
 
 /** One drive. Disposing of it deletes the drive. */
 export class DriveClient implements AsyncDisposable {
@@ -55,6 +62,40 @@ export class DriveClient implements AsyncDisposable {
   /** Moves a manual clock, and returns its new reading. */
   async advance(durationMs: number): Promise<number> {
     return (await this.api.device.advanceClock({ drive: this.name, durationMs })).clockMs;
+  }
+
+  /** All that is stored of the drive, as the contents of a snapshot file. */
+  async snapshot(): Promise<Buffer> {
+    return (await this.api.bench.saveSnapshot({ drive: this.name })).snapshot;
+  }
+
+  /** Gives the drive a saved state. Its controllers stay attached. */
+  async restore(snapshot: Buffer): Promise<void> {
+    await this.api.bench.restoreSnapshot({ drive: this.name, snapshot });
+  }
+
+  /** Puts a new drive of the same kind into the bay. */
+  async swap(): Promise<void> {
+    await this.api.bench.swapDrive({ drive: this.name });
+  }
+
+  /** The drive as it is now, and again after each change. */
+  watch(signal?: AbortSignal): AsyncIterable<Watched> {
+    return this.api.bench.watchDrive({ drive: this.name }, signal) as AsyncIterable<Watched>;
+  }
+
+  /** Returns as soon as a condition holds, or fails with DEADLINE_EXCEEDED. */
+  async waitFor(
+    condition: (drive: Watched) => boolean,
+    { timeoutMs = DEFAULT_WAIT_MS } = {},
+  ): Promise<Watched> {
+    for await (const watched of this.watch(AbortSignal.timeout(timeoutMs))) {
+      if (condition(watched)) return watched;
+    }
+    throw new ApiError(
+      Code.DEADLINE_EXCEEDED,
+      `${this.name} did not meet the condition in ${timeoutMs} ms`,
+    );
   }
 
   /** Runs an Admin command in band, as the host. */

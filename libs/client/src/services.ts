@@ -22,6 +22,7 @@ const DEFINITIONS = {
   fleet: api.FleetServiceService,
   device: api.DeviceServiceService,
   host: api.HostServiceService,
+  bench: api.BenchServiceService,
   faults: api.FaultServiceService,
   management: api.ManagementServiceService,
   messages: api.MessageServiceService,

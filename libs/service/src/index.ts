@@ -1,3 +1,4 @@
+export * from './changes';
 export * from './clock';
 export * from './committer';
 export type * from './grpc/controller';

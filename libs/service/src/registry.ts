@@ -49,6 +49,7 @@ export class Registry<Item extends Holder> implements Committable {
   private readonly store: Store;
   private readonly items = new Map<string, Item>();
   private readonly reloading = new Set<string>();
+  private readonly watchers = new Map<string, Set<() => void>>();
   private dirty = new Set<Row>();
 
   constructor(
@@ -108,6 +109,16 @@ export class Registry<Item extends Holder> implements Committable {
     if (row.status === 'lost' || row.status === 'deleted') return;
     this.dirty.add(row);
     this.committer.note(this);
+    this.tell(row.id);
+  }
+
+  /** Calls the listener whenever a record changes or goes, until the returned function is called. */
+  watch(id: string, listener: () => void): () => void {
+    const listeners = this.watchers.get(id) ?? new Set();
+    this.watchers.set(id, listeners.add(listener));
+    return () => {
+      if (listeners.delete(listener) && listeners.size === 0) this.watchers.delete(id);
+    };
   }
 
   /** Resolves once all changes so far are stored, and fails if those of these items were not. */
@@ -129,6 +140,10 @@ export class Registry<Item extends Holder> implements Committable {
       for (const row of rows) void this.reload(row);
       return false;
     }
+  }
+
+  private tell(id: string): void {
+    for (const listener of this.watchers.get(id) ?? []) listener();
   }
 
   private insert({ id, backplane, definition, state }: DataOf<Item>, status: Row['status']): Item {
@@ -153,6 +168,7 @@ export class Registry<Item extends Holder> implements Committable {
     if (item?.row !== row) return;
     this.items.delete(row.id);
     this.lifecycle.retire?.(item, why);
+    this.tell(row.id);
   }
 
   /** Only the store knows whether a failed write was made, so the record is read again. */

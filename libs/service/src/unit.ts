@@ -1,9 +1,15 @@
-import type { EditFaultsRequest, EditFaultsResponse } from '@vssd/api/internal';
+import type { SavedUnit } from '@vssd/drive';
+import type {
+  EditFaultsRequest,
+  EditFaultsResponse,
+  SaveResponse,
+  UnitDefinition,
+} from '@vssd/api/internal';
 import { type Owner, type RuleHost, RuleSet, type StoredRule } from '@vssd/faults';
 import type { UnitSpec } from '@vssd/spec';
 import { realNow } from './clock';
 import type { Holder } from './registry';
-import { type UnitRow, unitSpecOf, type UnitState } from './units';
+import { type Replacement, type UnitRow, unitSpecOf, type UnitState } from './units';
 
 /** What the port, bridge and subsystem services all store of a unit. */
 export interface DeviceState extends UnitState {
@@ -14,6 +20,13 @@ export interface DeviceState extends UnitState {
   /** The fault rules whose hooks are in this service. */
   faults?: StoredRule[];
 }
+
+const OWNERS: Record<keyof SavedUnit, Owner> = {
+  smbus: 'port',
+  pcie: 'port',
+  bridge: 'bridge',
+  subsystem: 'subsystem',
+};
 
 /** What a unit needs of its registry. */
 export interface Keeper {
@@ -42,7 +55,8 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
     this.spec = unitSpecOf(row.definition);
   }
 
-  protected abstract get owner(): Owner;
+  /** Its name in a snapshot. */
+  protected abstract get part(): keyof SavedUnit;
 
   get poweredAt(): number | undefined {
     return this.row.state.poweredAt;
@@ -51,7 +65,7 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
   /** Undefined for a unit with no rule or quirk here. */
   get faults(): RuleSet | undefined {
     if (this.ruleSet === null)
-      this.ruleSet = RuleSet.of(this.owner, this.spec, this.row.state.faults ?? [], this);
+      this.ruleSet = RuleSet.of(OWNERS[this.part], this.spec, this.row.state.faults ?? [], this);
     return this.ruleSet;
   }
 
@@ -61,6 +75,10 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
 
   touch(): void {
     this.keeper.touch(this);
+  }
+
+  stored(): Promise<void> {
+    return this.keeper.stored([this]);
   }
 
   setClock(clockMs: number): void {
@@ -74,6 +92,36 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
     if (subsystem === 'power' && power === 'on') this.row.state.poweredAt = this.now();
   }
 
+  /** Its share of a snapshot. */
+  saved(): SavedUnit {
+    const { epoch, clockMs, ...state } = this.row.state;
+    return { [this.part]: { savedAt: this.now(), state } };
+  }
+
+  /** Becomes another unit in place. `initial` makes the state of a new one. Safe to repeat. */
+  replace({ seed, saved }: Replacement, initial: (unit: UnitDefinition) => State): void {
+    const { id, backplane, definition, state } = this.row;
+    const part = saved?.[this.part];
+    const { epoch, clockMs, faults } = state;
+    const next = part
+      ? (structuredClone(part.state) as State)
+      : { ...initial({ id, backplane, ...definition, seed, clockMs: clockMs ?? 0 }), faults };
+    const before = { ...state };
+    for (const key of Object.keys(state)) Reflect.deleteProperty(state, key);
+    Object.assign(state, next, { epoch, clockMs });
+    definition.seed = seed;
+
+    // No clock goes back, so the saved times move forward instead.
+    const shiftMs = part ? this.now() - part.savedAt : 0;
+    if (state.poweredAt !== undefined) state.poweredAt += shiftMs;
+    for (const rule of state.faults ?? []) if (rule.until !== undefined) rule.until += shiftMs;
+    this.ruleSet = null;
+    this.replaced(before, part && shiftMs);
+  }
+
+  /** Drops what was built on the state before. `shiftMs` is undefined for a new unit. */
+  protected abstract replaced(before: State, shiftMs: number | undefined): void;
+
   async editFaults({ remove, add }: EditFaultsRequest): Promise<EditFaultsResponse> {
     const { state } = this.row;
     const added = add === '' ? [] : [JSON.parse(add) as StoredRule];
@@ -86,7 +134,22 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
       this.touch();
     }
     const response = { rules: rules.map((rule) => JSON.stringify(rule)) };
-    await this.keeper.stored([this]);
+    await this.stored();
     return response;
   }
+}
+
+/** What one service has of a unit, once that is stored. */
+export async function saveParts(
+  parts: readonly Unit<DeviceState>[],
+  busy: boolean,
+): Promise<SaveResponse> {
+  const epochs = parts.map(({ row }) => row.state.epoch);
+  const response = {
+    parts: JSON.stringify(Object.assign({}, ...parts.map((part) => part.saved()))),
+    resetEpoch: Math.max(...epochs),
+    busy: busy || new Set(epochs).size > 1,
+  };
+  await Promise.all(parts.map((part) => part.stored()));
+  return response;
 }

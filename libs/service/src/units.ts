@@ -5,7 +5,7 @@ import type {
   ResetStep,
   UnitDefinition,
 } from '@vssd/api/internal';
-import type { ResetPlan } from '@vssd/drive';
+import type { ResetPlan, SavedUnit } from '@vssd/drive';
 import { specOf, type UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import { LRUCache } from 'lru-cache';
@@ -24,6 +24,9 @@ export type UnitRow<State> = Row<UnitFacts, State>;
 export const unitIdOf = (driveId: string, index: number): string =>
   index === 0 ? driveId : `${driveId}.${index}`;
 
+export const unitSeedOf = (driveSeed: string, index: number): string =>
+  index === 0 ? driveSeed : `${driveSeed}/${index}`;
+
 /** A drive's id is also that of its first unit. */
 export const driveIdOf = (unitId: string): string => unitId.split('.', 1)[0] ?? unitId;
 
@@ -41,7 +44,14 @@ export function unitSpecOf(definition: Pick<UnitFacts, 'hardware' | 'index'>): U
   return at(specOf(definition.hardware).units, definition.index);
 }
 
+/** The unit that takes another's place: a saved one, or else a new one. */
+export interface Replacement {
+  readonly seed: string;
+  readonly saved?: SavedUnit;
+}
+
 export interface DueStep<Item> {
+  readonly replacement?: Replacement;
   readonly item: Item;
   readonly epoch: number;
   readonly plan: ResetPlan;
@@ -74,25 +84,26 @@ export class UnitRegistry<
 
   /** The steps of units that are here and have not had that epoch yet. */
   dueSteps(steps: readonly ResetStep[]): DueStep<Item>[] {
-    return steps.flatMap(({ unit, epoch, plan, cause }) => {
+    return steps.flatMap(({ unit, epoch, plan, cause, replacement: text }) => {
       const item = this.lookUp(unit);
-      return item && item.row.state.epoch < epoch
-        ? { item, epoch, cause, plan: JSON.parse(plan) as ResetPlan }
-        : [];
+      if (!item || item.row.state.epoch >= epoch) return [];
+      const replacement = text === '' ? undefined : (JSON.parse(text) as Replacement);
+      return { item, epoch, cause, replacement, plan: JSON.parse(plan) as ResetPlan };
     });
   }
 
   /** Applies each step once, however often it is asked for. */
   async applySteps(
     steps: readonly ResetStep[],
-    apply: (item: Item, plan: ResetPlan) => void,
+    apply: (step: DueStep<Item>) => void,
   ): Promise<Done> {
     const items = steps.flatMap(({ unit }) => this.lookUp(unit) ?? []);
-    for (const { item, epoch, plan } of this.dueSteps(steps)) {
+    for (const step of this.dueSteps(steps)) {
+      const { item, epoch } = step;
       if (item.row.state.epoch >= epoch) continue;
       item.row.state.epoch = epoch;
       this.touch(item);
-      apply(item, plan);
+      apply(step);
     }
     await this.stored(items);
     return {};

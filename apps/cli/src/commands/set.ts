@@ -58,6 +58,7 @@ const KEYS = new Map<string, [keyof Conditions, Part, Value, meaning: string]>([
   ['sensor', ['sensor', 'subsystem', sensor, 'the temperature sensor']],
   ['link', ['linkUp', 'port', choice({ up: true, down: false }), 'the PCIe link']],
   ['power', ['power', 'drive', power, 'the supply rails']],
+  ['present', ['present', 'drive', flag, 'false pulls it out of its bay']],
 ]);
 
 interface Options extends Omit<Scope, 'controllerId'> {

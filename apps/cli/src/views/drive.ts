@@ -94,10 +94,10 @@ function controllerRow(controller: ControllerState, state: DriveState): string[]
   ];
 }
 
-function heading(drive: Drive, { power, clockMs, subsystems }: DriveState): string[] {
+function heading(drive: Drive, { power, absent, clockMs, subsystems }: DriveState): string[] {
   const title = present([
     drive.profile,
-    `power ${wordOf(Power[power])}`,
+    absent ? 'pulled out' : `power ${wordOf(Power[power])}`,
     clockMs !== undefined && `clock ${clockMs} ms`,
   ]);
   const identities = subsystems.map(

@@ -3,6 +3,9 @@ import { earliest, portServicesOf } from '@vssd/service';
 import type { Drive } from '../drives/drive';
 import type { Scope } from '../scope';
 
+/** The step past a deadline that rounding has put just out of reach. */
+const ROUNDING_MS = 0.001;
+
 /** Moves a backplane's manual clock from deadline to deadline, so that all happens in its order. */
 export async function advanceClock(
   { directory, inventory, peers }: Scope,
@@ -23,7 +26,8 @@ export async function advanceClock(
     for (const service of services)
       deadlines.push((await service.setClock({ units, clockMs })).nextDeadlineMs);
     if (clockMs === target) break;
-    clockMs = Math.min(target, earliest(deadlines) ?? target);
+    const next = earliest(deadlines) ?? target;
+    clockMs = Math.min(target, next > clockMs ? next : clockMs + ROUNDING_MS);
   }
 
   for (const each of drives) {

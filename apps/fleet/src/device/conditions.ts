@@ -42,7 +42,7 @@ function linkTrigger(
   return { kind: 'link', unit: unit.spec.index, portId: port.id, up };
 }
 
-/** Checks all of the request, then applies power, links and the rest, in that order. */
+/** Checks all of the request, then applies presence, power, links and the rest, in that order. */
 export async function setConditions(scope: Scope, request: SetConditionsRequest): Promise<void> {
   const drive = scope.directory.get(request.drive);
   const { controllerId, subsystem } = request;
@@ -51,10 +51,11 @@ export async function setConditions(scope: Scope, request: SetConditionsRequest)
   const units = subsystem === undefined ? drive.units : [drive.unit(subsystem)];
   if (controllerId !== undefined)
     for (const unit of units) drive.checkController(unit, controllerId);
-  const { power: powerCode, linkUp, sensor, ...events } = conditions;
+  const { power: powerCode, present, linkUp, sensor, ...events } = conditions;
   const link = linkTrigger(drive, request, linkUp);
 
   const power = POWER_STATES[powerCode];
+  if (present !== undefined) await applyTrigger(scope, drive.row.id, { kind: 'presence', present });
   if (power) await applyTrigger(scope, drive.row.id, { kind: 'power', power });
   if (link) await applyTrigger(scope, drive.row.id, link);
   if (

@@ -38,18 +38,29 @@ async function inspectUnit(
   };
 }
 
-/** A drive's state at a moment when no reset is under way. */
-export async function inspectDrive(scope: Scope, drive: Drive): Promise<DriveState> {
+/** Reads from a drive's services until all have applied the same reset, and none is under way. */
+export async function betweenResets<T>(
+  drive: Drive,
+  read: () => Promise<{ result: T; epochs: number[] }>,
+): Promise<T> {
   const end = performance.now() + RESET_PATIENCE_MS;
   for (;;) {
-    const units = await Promise.all(drive.units.map((unit) => inspectUnit(scope, drive, unit)));
-    const epochs = units.flatMap((unit) => unit.epochs);
-    if (epochs.every((epoch) => epoch === epochs[0]))
-      return joined(units.map(({ state }) => state));
+    const { result, epochs } = await read();
+    if (epochs.every((epoch) => epoch === epochs[0])) return result;
     if (performance.now() > end)
       throw unavailable(`${drive.name} is still being reset; is the reset service running?`);
     await sleep(RETRY_MS);
   }
+}
+
+export function inspectDrive(scope: Scope, drive: Drive): Promise<DriveState> {
+  return betweenResets(drive, async () => {
+    const units = await Promise.all(drive.units.map((unit) => inspectUnit(scope, drive, unit)));
+    return {
+      result: joined(units.map(({ state }) => state)),
+      epochs: units.flatMap(({ epochs }) => epochs),
+    };
+  });
 }
 
 function joined(states: DriveState[]): DriveState {

@@ -1,6 +1,6 @@
 import { type Drive as DriveMessage, invalid, quoted } from '@vssd/api';
 import type { UnitDefinition } from '@vssd/api/internal';
-import { realNow, type Row, shareHardware, unitIdOf } from '@vssd/service';
+import { realNow, type Row, shareHardware, unitIdOf, unitSeedOf } from '@vssd/service';
 import {
   type DriveSpec,
   type EndpointSpec,
@@ -49,6 +49,15 @@ export class Drive {
 
   get name(): string {
     return this.row.definition.name;
+  }
+
+  get hardware(): Hardware {
+    return JSON.parse(this.row.definition.hardware) as Hardware;
+  }
+
+  /** What its identifiers derive from, until it is swapped or restored. */
+  get seed(): string {
+    return `${this.row.definition.tenant}/${this.name}`;
   }
 
   get shard(): number {
@@ -112,18 +121,18 @@ export class Drive {
 
   unitDefinitions(): UnitDefinition[] {
     const { backplane, definition, state } = this.row;
-    const { tenant, name, hardware, shard } = definition;
+    const { hardware, shard } = definition;
     return this.units.map(({ id, spec: { index } }) => {
-      const seed = index === 0 ? `${tenant}/${name}` : `${tenant}/${name}/${index}`;
+      const seed = unitSeedOf(this.seed, index);
       return { id, backplane, seed, hardware, index, shard, clockMs: state.clockMs ?? 0 };
     });
   }
 
   toMessage(): DriveMessage {
-    const { name, hardware, createdMs } = this.row.definition;
+    const { name, createdMs } = this.row.definition;
     return {
       name,
-      ...(JSON.parse(hardware) as Hardware),
+      ...this.hardware,
       labels: this.row.state.labels,
       createTime: new Date(createdMs),
       ports: this.ports.map((port) => port.name),

@@ -13,6 +13,12 @@ export function describeTrigger(unit: UnitSpec, trigger: Trigger): string {
       return `power ${trigger.power}`;
     case 'power-cycle':
       return 'power off and on';
+    case 'presence':
+      return trigger.present ? 'the drive is inserted' : 'the drive is pulled out';
+    case 'swap':
+      return 'the drive is swapped for a new one';
+    case 'restore':
+      return 'a snapshot is restored';
     case 'aux-rail':
       return 'the auxiliary rail falls and rises';
     case 'subsystem':

@@ -51,7 +51,19 @@ export function follow(
     return [lines.asserted.includes(name) ? onRelease : 'none', after];
   }
 
+  const { emptyBay, ...inserted } = lines;
+  if (emptyBay && trigger.kind === 'power') return ['none', { ...lines, emptyBay: trigger.power }];
+  if (emptyBay && trigger.kind === 'power-cycle') return ['none', { ...lines, emptyBay: 'on' }];
+  const power = emptyBay ?? lines.power;
+
   switch (trigger.kind) {
+    case 'presence':
+      if (trigger.present) return [POWER_STEPS[lines.power][power], { ...inserted, power }];
+      return [POWER_STEPS[lines.power].off, { ...lines, power: 'off', emptyBay: power }];
+    case 'swap':
+      return ['power-on', { ...inserted, power }];
+    case 'restore':
+      return ['none', trigger.saved.lines];
     case 'power':
       return [POWER_STEPS[lines.power][trigger.power], { ...lines, power: trigger.power }];
     case 'power-cycle':

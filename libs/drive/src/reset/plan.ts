@@ -24,6 +24,7 @@ export interface ResetPlan extends Pick<
 > {
   readonly kind: ResetKindName;
   readonly power: PowerState;
+  readonly absent: boolean;
   readonly controllers: readonly number[];
   readonly endpoints: readonly number[];
   /** By Port Identifier. */
@@ -92,6 +93,7 @@ function planUnit(
   return {
     kind,
     power: after.power,
+    absent: after.emptyBay !== undefined,
     subsystem: row.subsystem,
     arp: row.arp,
     elements: row.elements,
@@ -114,8 +116,10 @@ export function planReset(
 ): { lines: Lines; plans: ResetPlan[] } {
   const [kind, lines] = follow(drive.units, before, trigger);
   const named = trigger as Named;
+  // A restored port is as it was saved, and does not start afresh.
+  const start = trigger.kind === 'restore' ? lines : before;
   const plans = drive.units.map((unit) =>
-    planUnit(unit, unit.index === (named.unit ?? unit.index) ? kind : 'none', named, before, lines),
+    planUnit(unit, unit.index === (named.unit ?? unit.index) ? kind : 'none', named, start, lines),
   );
   return { lines, plans };
 }

@@ -6,7 +6,9 @@ export type LineChange = 'pulse' | 'assert' | 'release';
 /** What happens to a drive. `unit` is an index; where it is optional, the default is all. */
 export type Trigger =
   | { readonly kind: 'power'; readonly power: PowerState }
-  | { readonly kind: 'power-cycle' | 'aux-rail' }
+  | { readonly kind: 'power-cycle' | 'aux-rail' | 'swap' }
+  | { readonly kind: 'presence'; readonly present: boolean }
+  | { readonly kind: 'restore'; readonly saved: SavedDrive }
   | { readonly kind: 'subsystem'; readonly unit?: number }
   | {
       readonly kind: 'pcie';
@@ -31,9 +33,28 @@ export type Trigger =
 
 /** What the outside world holds a drive at. A PCIe port is named `UNIT/PORT_ID`. */
 export interface Lines {
+  /** What reaches the drive. */
   readonly power: PowerState;
+  /** While the drive is out of its bay: the power that waits for it there. */
+  readonly emptyBay?: PowerState;
   /** `smbus-clock`, `smbus-pin`, and the PCIe ports with PERST# asserted. */
   readonly asserted: readonly string[];
   /** The PCIe ports whose link is held down. */
   readonly linksDown: readonly string[];
+}
+
+/** What each service stored of a unit, with the time on the unit's clock. */
+export type SavedUnit = Readonly<
+  Partial<
+    Record<
+      'smbus' | 'pcie' | 'bridge' | 'subsystem',
+      { readonly savedAt: number; readonly state: object }
+    >
+  >
+>;
+
+export interface SavedDrive {
+  readonly seed: string;
+  readonly lines: Lines;
+  readonly units: readonly SavedUnit[];
 }

@@ -1,0 +1,55 @@
+import { createHash } from 'node:crypto';
+import { invalid } from '@vssd/api';
+import type { SavedDrive } from '@vssd/drive';
+import type { Hardware } from '@vssd/spec';
+import { z } from 'zod';
+
+export const MAX_SNAPSHOT_BYTES = 16 * 1024 * 1024;
+const FORMAT = 'vssd-snapshot';
+const VERSION = 1;
+
+export interface Snapshot extends SavedDrive {
+  readonly hardware: Hardware;
+}
+
+const Envelope = z.object({
+  format: z.literal(FORMAT),
+  version: z.int(),
+  checksum: z.string(),
+  drive: z.looseObject({}),
+});
+
+/** It covers the values and not their layout, so that a file survives a formatter or git's line ends. */
+const checksumOf = (drive: unknown): string =>
+  createHash('sha256').update(JSON.stringify(drive)).digest('hex');
+
+export function encodeSnapshot(drive: Snapshot): Buffer {
+  return Buffer.from(
+    `${JSON.stringify({ format: FORMAT, version: VERSION, checksum: checksumOf(drive), drive })}\n`,
+  );
+}
+
+function parseJson(bytes: Buffer): unknown {
+  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
+  try {
+    return JSON.parse(new TextDecoder(encoding).decode(bytes));
+  } catch {
+    throw invalid('snapshot: is not JSON; has the file been cut short?');
+  }
+}
+
+export function decodeSnapshot(bytes: Buffer): Snapshot {
+  if (bytes.length > MAX_SNAPSHOT_BYTES)
+    throw invalid(`snapshot: is larger than ${MAX_SNAPSHOT_BYTES} bytes`);
+  const document = parseJson(bytes);
+  const { data } = Envelope.safeParse(document);
+  if (!data) throw invalid('snapshot: is not a vssd snapshot');
+  if (data.version !== VERSION)
+    throw invalid(
+      `snapshot: has format version ${data.version}, and this release reads only ${VERSION}`,
+    );
+  const { drive } = document as { drive: Snapshot };
+  if (checksumOf(drive) !== data.checksum)
+    throw invalid('snapshot: does not match its checksum; a snapshot cannot be edited');
+  return drive;
+}

@@ -1,0 +1,88 @@
+import { isDeepStrictEqual } from 'node:util';
+import { Drive as DriveMessage, precondition } from '@vssd/api';
+import type { SaveResponse } from '@vssd/api/internal';
+import type { SavedDrive, SavedUnit } from '@vssd/drive';
+import { portServicesOf } from '@vssd/service';
+import { resolveHardware, type Settings } from '@vssd/spec';
+import { betweenResets } from '../device/inspect';
+import { applyTrigger } from '../device/resets';
+import type { Drive } from '../drives/drive';
+import { checked } from '../drives/wanted';
+import type { Scope } from '../scope';
+import type { Snapshot } from './snapshot-file';
+
+const partsOf = ({ parts }: SaveResponse): object => JSON.parse(parts) as object;
+
+export function saveDrive({ peers }: Scope, drive: Drive): Promise<Snapshot> {
+  const { shard } = drive;
+  return betweenResets(drive, async () => {
+    const units = await Promise.all(
+      drive.units.map(async ({ id: unit, spec }) => {
+        // The ports go first, since they drain the pipeline.
+        const ports = await Promise.all(
+          portServicesOf(peers, spec, shard).map((port) => port.save({ unit })),
+        );
+        return [
+          ...ports,
+          ...(await Promise.all([
+            peers.bridge(shard).save({ unit }),
+            peers.subsystem(shard).save({ unit }),
+          ])),
+        ];
+      }),
+    );
+    const bay = await peers.reset().save({ unit: drive.row.id });
+    const result = {
+      hardware: drive.hardware,
+      ...(partsOf(bay) as Omit<SavedDrive, 'units'>),
+      units: units.map((responses) => Object.assign({}, ...responses.map(partsOf)) as SavedUnit),
+    };
+    return {
+      result,
+      epochs: [bay, ...units.flat()].map(({ busy, resetEpoch }) => (busy ? NaN : resetEpoch)),
+    };
+  });
+}
+
+/** The settings without those that say where a drive is and what it is called. */
+function kindOf<Given extends Partial<Settings>>(settings: Given) {
+  const { backplane, muxChannel, muxAddress, identity, ...rest } = settings;
+  const { serial, uuid, ...shared } = identity ?? {};
+  return identity ? { ...rest, identity: shared } : rest;
+}
+
+export async function restoreDrive(
+  scope: Scope,
+  drive: Drive,
+  snapshot: Snapshot,
+  requestId: string,
+): Promise<void> {
+  const { hardware, ...saved } = snapshot;
+  const theirs: Record<string, unknown> = kindOf(
+    checked('snapshot', () => resolveHardware(hardware)).settings,
+  );
+  const ours: Record<string, unknown> = kindOf(drive.spec.settings);
+  const differing = Object.keys({ ...ours, ...theirs }).filter(
+    (key) => !isDeepStrictEqual(ours[key], theirs[key]),
+  );
+  if (differing.length > 0) {
+    throw precondition(
+      `${drive.name} differs from the saved drive in ${differing.join(', ')}; fork the snapshot to get a drive like that`,
+    );
+  }
+  await applyTrigger(scope, drive.row.id, { kind: 'restore', saved }, requestId);
+}
+
+/** The definition of a drive that is like the saved one, but alone on its bus and under its own name. */
+export function forkOf(
+  { hardware }: Snapshot,
+  name: string,
+  labels: Record<string, string>,
+): DriveMessage {
+  return DriveMessage.create({
+    name,
+    labels,
+    profile: hardware.profile,
+    settings: kindOf(hardware.settings),
+  });
+}

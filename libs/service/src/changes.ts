@@ -1,0 +1,39 @@
+import type { Done } from '@vssd/api/internal';
+import type { Holder, Registry } from './registry';
+
+/** Remembers that something has happened, however often, until somebody has looked. */
+export class Latch {
+  private raised = false;
+  private wake?: () => void;
+
+  readonly raise = (): void => {
+    this.raised = true;
+    this.wake?.();
+  };
+
+  async take(): Promise<void> {
+    if (!this.raised) await new Promise<void>((resolve) => (this.wake = resolve));
+    this.raised = false;
+  }
+}
+
+/** Yields at once, and again after each run of changes to a record. Throws once it is gone. */
+export async function* changesOf<Item extends Holder>(
+  registries: readonly Registry<Item>[],
+  id: string,
+  signal?: AbortSignal,
+): AsyncIterable<Done> {
+  const latch = new Latch();
+  const stops = registries.map((registry) => registry.watch(id, latch.raise));
+  signal?.addEventListener('abort', latch.raise);
+  try {
+    while (!signal?.aborted) {
+      for (const registry of registries) registry.get(id);
+      yield {};
+      await latch.take();
+    }
+  } finally {
+    signal?.removeEventListener('abort', latch.raise);
+    for (const stop of stops) stop();
+  }
+}
