@@ -7,6 +7,7 @@ function table(step: (crc: number) => number): Int32Array {
 }
 
 const CRC8 = table((crc) => (crc & 0x80 ? (crc << 1) ^ 0x07 : crc << 1) & 0xff);
+const CRC16 = table((crc) => (crc & 1 ? (crc >>> 1) ^ 0x8408 : crc >>> 1));
 const timesX = (crc: number): number => (crc & 1 ? (crc >>> 1) ^ 0x82f63b78 : crc >>> 1);
 const CRC32C = table(timesX);
 
@@ -15,6 +16,11 @@ export function pec(bytes: Uint8Array, end = bytes.length, start = 0): number {
   let crc = start;
   for (let i = 0; i < end; i++) crc = CRC8[crc ^ (bytes[i] ?? 0)] ?? 0;
   return crc;
+}
+
+/** CRC-16/MCRF4XX: the Frame Check Sequence of MCTP over serial. Unlike PPP's, it is not inverted. */
+export function crc16(bytes: Uint8Array): number {
+  return bytes.reduce((crc, byte) => (CRC16[(crc ^ byte) & 0xff] ?? 0) ^ (crc >>> 8), 0xffff);
 }
 
 /** CRC-32C of the first `end` bytes: the NVMe-MI Message Integrity Check. */
