@@ -26,10 +26,19 @@ test('an SSD refuses SES', async ({ bench }) => {
   expect(await bench.ask(send())).toBe('84 88 00 00 03 00 00 00');
 });
 
+test('an enclosure with namespaces is refused', async ({ newDrive }) => {
+  await expect(newDrive({ enclosure: {} })).rejects.toThrow(
+    'namespaces: must be 0 on an enclosure',
+  );
+});
+
 test('an enclosure says what it is, and lists its pages', async ({ newBench }) => {
   const bench = await newBench(SMALL);
   const identity = await bench.data(adminCommand(0x06, { cdw: [1], length: 4096 }), 20);
-  expect(identity[253]).toBe(0x02);
+  // An administrative controller of an enclosure, with no capacity and no namespaces.
+  expect([identity[111], identity[253]]).toEqual([0x03, 0x02]);
+  expect(hex(identity.subarray(280, 312), identity.subarray(516, 520))).toEqual(Buffer.alloc(36));
+  expect(await bench.ask(adminCommand(0x80, { nsid: 1 }))).toBe('84 90 00 00 03 00 00 00');
   expect(await bench.ask(receive(0))).toBe('84 88 00 00 00 08 00 00 00 00 00 04 00 01 02 07');
   expect(await bench.ask(receive(0, 5))).toBe('84 88 00 00 00 05 00 00 00 00 00 04 00');
   expect(await bench.ask(receive(3))).toBe('84 88 00 00 04 00 08 00');

@@ -97,6 +97,10 @@ function check(settings: Settings): void {
     if (settings[key] && !smbus) throw new SpecError([key], 'needs an SMBus port');
   }
 
+  if (settings.enclosure && settings.namespaces > 0) {
+    throw new SpecError(['namespaces'], 'must be 0 on an enclosure; try the enclosure profile');
+  }
+
   const { endpoints, controller, ...fixed } = SmbusAddress;
   const taken: number[] = Object.values(fixed);
   if (smbus && [controller, ...taken].includes(smbus.address)) {

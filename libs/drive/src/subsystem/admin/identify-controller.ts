@@ -22,7 +22,7 @@ import { canSanitize } from './sanitize';
 const PAGE_BYTES = 4096;
 const MINUTE_MS = 60_000;
 const ANY_GRANULARITY = 0xff;
-const IO_CONTROLLER = 1;
+const ControllerType = { io: 1, administrative: 3 };
 const MOST_VPD_WRITES_SHOWN = 0x7f;
 /** The least and the most, each as a power of two: 64 and 16 bytes. */
 const ENTRY_SIZES = { submissionEntrySize: 0x66, completionEntrySize: 0x44 };
@@ -59,6 +59,19 @@ function capabilities(device: Device) {
   };
 }
 
+/** The fields that tell a storage device from an enclosure, which has no media. */
+function role(device: Device) {
+  if (device.spec.enclosure)
+    return { enclosure: true, controllerType: ControllerType.administrative };
+  return {
+    storageDevice: true,
+    controllerType: ControllerType.io,
+    totalBytes: device.spec.capacityBytes,
+    unallocatedBytes: unallocatedBytes(device),
+    maxNamespaceId: MAX_NAMESPACES,
+  };
+}
+
 export function identifyController({ device, controllerId }: AdminCall): Buffer {
   const { spec, seed, state } = device;
   const { serial, uuid } = identifiersOf(spec, seed);
@@ -73,10 +86,8 @@ export function identifyController({ device, controllerId }: AdminCall): Buffer 
     maxTransfer: Math.log2(MAX_IN_BAND_BYTES / PAGE_BYTES),
     controllerId,
     version: NVME_VERSION,
-    controllerType: IO_CONTROLLER,
     fruGuid: uuid,
-    storageDevice: !spec.enclosure,
-    enclosure: spec.enclosure !== undefined,
+    ...role(device),
     vpdWritesLeft: Math.min(vpdWritesLeft(device), MOST_VPD_WRITES_SHOWN),
     vpdWritesValid: spec.optionalCommands.vpdWrite,
     smbusEndpoint: Boolean(spec.smbus?.endpoints.length),
@@ -86,10 +97,7 @@ export function identifyController({ device, controllerId }: AdminCall): Buffer 
     extendedLogData: true,
     warningKelvin: toKelvin(spec.health.warningCelsius),
     criticalKelvin: toKelvin(spec.health.criticalCelsius),
-    totalBytes: spec.capacityBytes,
-    unallocatedBytes: unallocatedBytes(device),
     ...ENTRY_SIZES,
-    maxNamespaceId: MAX_NAMESPACES,
     subsystemNqn: `nqn.2014-08.org.nvmexpress:uuid:${formatUuid(uuid)}`,
     maxPower: RATED_WATTS.max * 100,
   });
