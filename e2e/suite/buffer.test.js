@@ -79,6 +79,18 @@ test('an endpoint reset zeroes its buffer and no other', async ({ bench }) => {
   expect(await sibling.ask(read(0, 1))).toBe(`${MI_SUCCESS} 5A`);
 });
 
+test('a sanitize clears every buffer, which says so until it is written', async ({ bench }) => {
+  const CLEARED = '84 88 00 00 22 00 00 00';
+  const sibling = await bench.sibling();
+  for (const each of [bench, sibling]) await each.ask(write(0, '5A 5A'));
+  await bench.ask(adminCommand(0x84, { cdw: [2] }));
+  expect(await bench.ask(read(0, 2))).toBe(CLEARED);
+  expect(await bench.ask(miCommand(0x06, 0, 2, '', MEB))).toBe(CLEARED);
+  await bench.ask(write(0, '01'));
+  expect(await bench.ask(read(0, 2))).toBe(`${MI_SUCCESS} 01 00`);
+  expect(await sibling.ask(read(0, 2))).toBe(CLEARED);
+});
+
 test('a port without a buffer says so everywhere', async ({ newBench }) => {
   const bench = await newBench(NO_BUFFER);
   expect(show((await bench.data(miCommand(0x00, 0x01020000))).subarray(4, 8))).toBe('00 00 00 00');

@@ -62,6 +62,56 @@ test("a controller's shutdown is its own event, and the subsystem's is one for a
   );
 });
 
+const firmwareImage = hex(Buffer.from('2.0.0   '));
+
+test.for([
+  [
+    'a namespace that is detached',
+    0x04,
+    (bench) =>
+      bench.drive.submit(0, {
+        opcode: 0x15,
+        nsid: 1,
+        cdw10: 1,
+        data: hex('01 00 02 00', Buffer.alloc(4092)),
+      }),
+    '10 00 00 07 00 09 00 00 04 02 00 00 00 01',
+  ],
+  [
+    'firmware that is activated',
+    0x05,
+    async ({ drive }) => {
+      await drive.submit(0, {
+        opcode: 0x11,
+        cdw10: firmwareImage.length / 4 - 1,
+        data: firmwareImage,
+      });
+      await drive.submit(0, { opcode: 0x10, cdw10: 0x1a });
+    },
+    '10 00 00 07 00 09 00 00 05 00 00 00 00 02',
+  ],
+  [
+    'telemetry',
+    0x0a,
+    (bench) => bench.drive.set({ telemetryAvailable: true }, ONE),
+    '10 00 00 07 00 09 00 00 0A 01 00 00 00 01',
+  ],
+  [
+    'a sanitize that fails',
+    0x0c,
+    async ({ drive }) => {
+      await drive.set({ sanitizeFails: true });
+      await drive.submit(0, { opcode: 0x84, cdw10: 2 });
+      await drive.advance(5000);
+    },
+    '11 00 00 07 00 09 01 00 0C 00 00 00 00 02 01',
+  ],
+])('the event of %s', async ([, id, cause, list], { bench }) => {
+  await bench.ask(sync([id], { controllers: true }));
+  await cause(bench);
+  expect(await bench.advance(1)).toEqual([`84 28 00 00 01 00 ${list}`]);
+});
+
 test('controller events need the bit for their kind of function', async ({ bench }) => {
   expect(await bench.ask(sync([1]))).toBe(NOTHING_TO_REPORT);
   await bench.drive.set({ fatal: true });
