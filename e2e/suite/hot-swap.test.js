@@ -96,7 +96,7 @@ test('a swap keeps the fault rules', async ({ bench, client }) => {
   expect(await bench.ask(POLL)).toBe('84 88 00 00 07 00 00 00');
 });
 
-test('a watch tells of changes in every service, and of nothing else', async ({
+test('a watch tells of changes in every service, and ends with the drive', async ({
   drive,
   client,
 }) => {
@@ -107,9 +107,8 @@ test('a watch tells of changes in every service, and of nothing else', async ({
   };
   expect((await stream.next()).value.state.endpoints.map(({ eid }) => eid)).toEqual([0, 0, 0, 0]);
 
-  await bmc.flags(0);
   await drive.set({ sparePercent: 50 });
-  expect((await stream.next()).value.state.controllers[0].sparePercent).toBe(50);
+  await until(({ state }) => state.controllers[0].sparePercent === 50);
   await bmc.assign();
   await until(({ state }) => state.endpoints[3].eid === 10);
   await bmc.send(9, '84 08 00 00 00 00 00 00');

@@ -182,7 +182,7 @@ export class Registry<Item extends Holder> implements Committable {
         if (body !== undefined && !this.items.has(key.id)) this.adopt({ ...key, body });
         return;
       } catch (error) {
-        if (error instanceof FencedError) return this.runtime.fail(error);
+        if (error instanceof FencedError) this.runtime.fail(error);
         await sleep(RELOAD_PAUSE_MS);
       }
     }

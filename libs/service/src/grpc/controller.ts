@@ -82,7 +82,9 @@ export function controllerOf(
         call: ServerWritableStream<unknown, unknown>,
       ) {
         try {
-          return await (invoke(this, metadata, request, calls.signalOf(call)) as Promise<unknown>);
+          return await Promise.resolve<unknown>(
+            invoke(this, metadata, request, calls.signalOf(call)),
+          );
         } catch (error) {
           throw exception(error);
         }
