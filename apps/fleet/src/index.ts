@@ -9,6 +9,7 @@ import {
   ManagementServiceService,
   MessageServiceService,
   type ServiceDefinition,
+  TraceServiceService,
 } from '@vssd/api';
 import type { Application, Exposed } from '@vssd/service';
 import { Fleet } from './fleet';
@@ -23,6 +24,7 @@ const DEFINITIONS: Record<keyof PublicApi, ServiceDefinition> = {
   host: HostServiceService,
   bench: BenchServiceService,
   faults: FaultServiceService,
+  traces: TraceServiceService,
   bus: BusServiceService,
   messages: MessageServiceService,
   management: ManagementServiceService,

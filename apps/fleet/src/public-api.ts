@@ -11,6 +11,7 @@ import { EndpointCaller } from './management/endpoint-caller';
 import { managementApi } from './management/management-api';
 import { RequestLog } from './request-log';
 import type { Scope } from './scope';
+import { TraceApi } from './trace/trace-api';
 import { FrameSession } from './traffic/frame-session';
 import { MessageSession } from './traffic/message-session';
 import type { PortLinks } from './traffic/port-links';
@@ -21,6 +22,7 @@ export interface PublicApi {
   readonly host: api.Rpc<api.HostServiceService>;
   readonly faults: api.Rpc<api.FaultServiceService>;
   readonly bench: api.Rpc<api.BenchServiceService>;
+  readonly traces: api.Rpc<api.TraceServiceService>;
   readonly bus: api.Rpc<api.BusServiceService>;
   readonly messages: api.Rpc<api.MessageServiceService>;
   readonly management: api.Rpc<api.ManagementServiceService>;
@@ -51,6 +53,7 @@ export function publicApiOf(
     device: new DeviceApi(scope),
     host: new HostApi(scope),
     faults: new FaultApi(scope),
+    traces: new TraceApi(scope),
     bus,
     messages: {
       exchangeMessages: (responses) => new MessageSession(bus, responses),

@@ -33,13 +33,16 @@ import {
 import { Buses } from './buses';
 import { initialPortState, type PortUnit } from './port-unit';
 import { Session } from './session';
+import { RingReaders } from './trace/readers';
 
 @Injectable()
 export class PortService implements PortRpc, OnModuleInit {
   private readonly buses: Buses;
+  private readonly readers: RingReaders;
 
   constructor(@Inject(Runtime) runtime: Runtime) {
     this.buses = new Buses(runtime);
+    this.readers = new RingReaders(this.buses);
   }
 
   async onModuleInit(): Promise<void> {
@@ -171,7 +174,7 @@ export class PortService implements PortRpc, OnModuleInit {
   }
 
   async readTrace(request: ReadRingRequest): Promise<ReadRingResponse> {
-    return Promise.resolve(this.buses.partOf(request.unit, request.kind).recorder.read(request));
+    return Promise.resolve(this.readers.read(request));
   }
 
   async mark({ unit: id, detail }: MarkRequest): Promise<Done> {

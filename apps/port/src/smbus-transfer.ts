@@ -146,6 +146,7 @@ export class SmbusTransfer {
     const { acknowledged, data: read, discardReason } = this.task.result;
     const own = output?.discardReason ?? '';
     const detail = isDiscardReason(own) ? explainDiscard(own) : acknowledged ? '' : discardReason;
+    const element = unit.elements.elementAt(transaction.address);
     unit.recorder.frame(TraceKind.TRACE_KIND_TO_DRIVE, {
       port,
       controller,
@@ -153,13 +154,13 @@ export class SmbusTransfer {
       acknowledged,
       read,
       detail,
+      element: element === 'mctp' ? undefined : element,
       endpoint: output?.endpoint,
     });
 
     const verdict = this.verdicts?.get(unit);
     const notes: Note[] = verdict ? faultNotes(verdict) : [];
-    if (unit.isStarting(port) && unit.elements.elementAt(transaction.address))
-      notes.push(violationNote('early-access'));
+    if (element && unit.isStarting(port)) notes.push(violationNote('early-access'));
     for (const note of notes) unit.recorder.note(port, controller, note);
     if (read.length > 0) unit.faults?.noteResponse();
   }

@@ -5,15 +5,19 @@ import type {
   Drive,
   DriveState,
   FaultRule,
+  ReadTraceRequest,
+  ReadTraceResponse,
   Reset,
   SetConditionsRequest,
   WatchDriveResponse,
+  TraceRecord,
+  Violation,
 } from '@vssd/api';
 import { ApiError, Code } from '@vssd/api';
 import { BusController, type FrameStream } from '@vssd/controller';
 import { EndpointClient } from './endpoint-client';
 import { MessageController, type MessageStream } from './message-controller';
-import { present, type Services } from './services';
+import { type Lenient, present, type Services } from './services';
 
 export interface ControllerOptions {
   /** SMBus: the controller's 7-bit address, default 0x10. PCIe: its requester ID, default 0. */
@@ -30,6 +34,8 @@ export type FaultOptions = Pick<FaultRule, 'action'> &
 export type Watched = WatchDriveResponse & { state: DriveState };
 
 const DEFAULT_WAIT_MS = 30_000;
+
+export type TraceOptions = Lenient<Omit<ReadTraceRequest, 'drive' | 'follow'>>;
 
 /** One drive. Disposing of it deletes the drive. */
 export class DriveClient implements AsyncDisposable {
@@ -160,6 +166,34 @@ export class DriveClient implements AsyncDisposable {
   /** Attaches a controller that works in bus frames. */
   bus(port: string, { address }: ControllerOptions = {}): Promise<BusController> {
     return new BusController(this.frames, { drive: this.name, port, address }).attach();
+  }
+
+  /** The records that the drive holds now, oldest first. */
+  async trace(options: TraceOptions = {}): Promise<TraceRecord[]> {
+    const records: TraceRecord[] = [];
+    for await (const page of this.api.traces.readTrace({ ...options, drive: this.name }))
+      records.push(...page.records);
+    return records;
+  }
+
+  /** The records that the drive holds, and then new ones until it is deleted, in batches. */
+  followTrace(options: TraceOptions = {}, signal?: AbortSignal): AsyncIterable<ReadTraceResponse> {
+    return this.api.traces.readTrace({ ...options, drive: this.name, follow: true }, signal);
+  }
+
+  /** What controllers did wrong, since the drive was created or the list was cleared. */
+  async violations(): Promise<Violation[]> {
+    return (await this.api.traces.listViolations({ drive: this.name })).violations;
+  }
+
+  /** Rejects, and names them, if the drive has recorded violations of any other kind than these. */
+  async assertNoViolations({ except }: { except?: readonly string[] } = {}): Promise<void> {
+    await this.api.traces.assertNoViolations({ drive: this.name, except });
+  }
+
+  /** Forgets the violations, and returns them. */
+  async clearViolations(): Promise<Violation[]> {
+    return (await this.api.traces.clearViolations({ drive: this.name })).violations;
   }
 
   async delete(): Promise<void> {

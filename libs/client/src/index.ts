@@ -19,6 +19,8 @@ export {
   Route,
   SubsystemHealth,
   SubsystemState,
+  TraceRecord,
+  Violation,
 } from '@vssd/api';
 export {
   ApiError,
@@ -29,6 +31,7 @@ export {
   ResetKind,
   Sensor,
   SlotState,
+  TraceKind,
 } from '@vssd/api';
 export type { ArpElement, AssignOptions, PortEids, RequestOptions } from '@vssd/controller';
 export { BusController, BusOwner, Requester, resolveAddresses } from '@vssd/controller';

@@ -24,6 +24,7 @@ const DEFINITIONS = {
   host: api.HostServiceService,
   bench: api.BenchServiceService,
   faults: api.FaultServiceService,
+  traces: api.TraceServiceService,
   management: api.ManagementServiceService,
   messages: api.MessageServiceService,
   bus: api.BusServiceService,

@@ -17,6 +17,8 @@ export interface Traced {
   readonly acknowledged: boolean;
   readonly endpoint?: number;
   readonly read?: Buffer;
+  /** The SMBus element that it is for, unless that is the endpoints. */
+  readonly element?: string;
   /** Why it was discarded. */
   readonly detail?: string;
 }
@@ -37,7 +39,16 @@ export class Recorder {
 
   frame(
     kind: TraceKind,
-    { port, controller, frame, acknowledged, endpoint, read = EMPTY, detail = '' }: Traced,
+    {
+      port,
+      controller,
+      frame,
+      acknowledged,
+      endpoint,
+      read = EMPTY,
+      element = '',
+      detail = '',
+    }: Traced,
   ): void {
     const { unit, phase } = this;
     if (unit.spec.traceBytes === 0) return;
@@ -51,7 +62,7 @@ export class Recorder {
       frame,
       read,
       acknowledged,
-      name: '',
+      name: element,
       detail,
     });
   }
@@ -103,13 +114,9 @@ export class Recorder {
     this.markedEpoch = epoch;
   }
 
-  /** A cursor holds the epoch of the process, since numbers start again with each. */
-  read({ cursor, skipToEnd }: ReadRingRequest): ReadRingResponse {
-    const { ring } = this;
+  read(request: ReadRingRequest): ReadRingResponse {
     const { epoch } = this.unit.registry;
-    const [cursorEpoch, number] = cursor.split(':').map(Number);
-    const from = cursor === '' ? undefined : cursorEpoch === epoch ? number : 0;
-    return { ...ring.read(skipToEnd ? ring.next : from), next: `${epoch}:${ring.next}` };
+    return { ...this.ring.read(request.epoch === epoch ? request.number : 0), epoch };
   }
 
   violations(): Violation[] {

@@ -1,3 +1,4 @@
+import { traceKindFromJSON } from '@vssd/api';
 import type { RingRecord } from '@vssd/api/internal';
 import { EMPTY } from '@vssd/wire';
 
@@ -38,7 +39,8 @@ export class Ring {
   private used = 0;
   /** The number of the oldest record that is held, and of the next to come. */
   private first = 0;
-  next = 0;
+  private next = 0;
+  private released = false;
 
   constructor(
     private readonly limit: number,
@@ -46,11 +48,13 @@ export class Ring {
   ) {}
 
   append(record: RingRecord): void {
+    if (this.released) return;
     const { frame, read } = record;
     const [name, detail] = [textOf(record.name), textOf(record.detail)];
     const size = At.end + frame.length + read.length + name.length + detail.length;
+    const fits = this.used + size <= this.buffer.length || this.makeRoom(size);
     this.next++;
-    if (this.used + size > this.buffer.length && !this.makeRoom(size)) {
+    if (!fits) {
       this.first = this.next;
       return;
     }
@@ -74,22 +78,23 @@ export class Ring {
     }
   }
 
-  /** The records from a number on, and how many of those are no longer held. */
-  read(from = this.first): { records: RingRecord[]; missed: number } {
+  /** The records that are held from a number on, and the number of the first. */
+  read(from: number): { records: RingRecord[]; first: number } {
+    const first = Math.max(from, this.first);
+    if (first >= this.next) return { records: [], first: this.next };
+    let start = 0;
+    for (let number = this.first; number < first; number++) start += this.sizeAt(start);
+    const copy = Buffer.from(this.buffer.subarray(start, this.used));
     const records: RingRecord[] = [];
-    for (
-      let [base, number] = [0, this.first];
-      base < this.used;
-      base += this.sizeAt(base), number++
-    ) {
-      if (number >= from)
-        records.push(decode(Buffer.from(this.buffer.subarray(base, base + this.sizeAt(base)))));
-    }
-    return { records, missed: Math.max(0, this.first - from) };
+    for (let base = start; base < this.used; base += this.sizeAt(base))
+      records.push(decode(copy.subarray(base - start, base - start + this.sizeAt(base))));
+    return { records, first };
   }
 
+  /** Gives its share of the budget back. It can still be read, but takes no more records. */
   release(): void {
-    this.resize(0);
+    if (!this.released) this.budget.bytes -= this.buffer.length;
+    this.released = true;
   }
 
   private sizeAt(base: number): number {
@@ -97,7 +102,7 @@ export class Ring {
   }
 
   private resize(length: number): void {
-    const buffer = length === 0 ? EMPTY : Buffer.allocUnsafeSlow(length);
+    const buffer = Buffer.allocUnsafeSlow(length);
     this.used = this.buffer.copy(buffer, 0, 0, this.used);
     this.budget.bytes += length - this.buffer.length;
     this.buffer = buffer;
@@ -131,7 +136,7 @@ function decode(bytes: Buffer): RingRecord {
   return {
     timeMs: bytes.readDoubleLE(At.time),
     phase: bytes.readUInt32LE(At.phase),
-    kind: bytes.readUInt8(At.kind),
+    kind: traceKindFromJSON(bytes[At.kind]),
     acknowledged: bytes[At.acknowledged] === 1,
     port: optional(At.port),
     endpoint: optional(At.endpoint),

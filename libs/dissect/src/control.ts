@@ -1,0 +1,66 @@
+import * as mctp from '@vssd/mctp';
+import { hexNumber, type Struct } from '@vssd/wire';
+import { commandWith, requestLayouts } from './commands';
+import {
+  codeName,
+  type Codes,
+  counted,
+  placed,
+  preview,
+  type Reading,
+  settingsOf,
+  words,
+} from './reading';
+
+const { ControlCommand, ControlRequest, ControlResponse } = mctp;
+
+const RESPONSES: Partial<Record<number, Struct>> = {
+  [ControlCommand.setEndpointId]: mctp.SetEidResponse,
+  [ControlCommand.getEndpointId]: mctp.GetEidResponse,
+  [ControlCommand.resolveEndpointId]: mctp.ResolveResponse,
+  [ControlCommand.allocateEndpointIds]: mctp.AllocateResponse,
+  [ControlCommand.getRoutingTableEntries]: mctp.RoutingTableResponse,
+  [ControlCommand.queryHop]: mctp.QueryHopResponse,
+};
+
+const CODES: Partial<Record<number, Record<string, Codes>>> = {
+  [ControlCommand.setEndpointId]: { operation: mctp.SetEidOperation, poolStatus: mctp.PoolStatus },
+  [ControlCommand.allocateEndpointIds]: { operation: mctp.AllocateOperation },
+  [ControlCommand.getVersionSupport]: { messageType: { ...mctp.MessageType, base: 0xff } },
+};
+
+/** An MCTP control request or response. A response names its command, so it needs no request. */
+export function readControl(message: Buffer): Reading {
+  if (message.length < ControlRequest.size)
+    return { text: `control message of ${counted(message.length, 'byte')}, too short` };
+  const { request, command: opcode, completion } = ControlResponse.decode(message);
+  const command = commandWith('control', opcode);
+  const name = command?.name ?? `control command ${hexNumber(opcode)}`;
+
+  if (request) {
+    const structures = requestLayouts('control', command);
+    const own = structures[1];
+    const rest = own
+      ? settingsOf(own, message, CODES[opcode])
+      : preview(message.subarray(ControlRequest.size));
+    return { text: words(name, rest), structures, command: command?.name };
+  }
+
+  const layout = completion === mctp.Completion.success ? RESPONSES[opcode] : undefined;
+  const own = layout && placed(layout, ControlResponse.size);
+  const status =
+    message.length < ControlResponse.size
+      ? 'no completion code'
+      : codeName(mctp.Completion, completion);
+  return {
+    text: words(
+      `${name}:`,
+      status,
+      own
+        ? settingsOf(own, message, CODES[opcode])
+        : preview(message.subarray(ControlResponse.size)),
+    ),
+    structures: [placed(ControlResponse), ...(own ? [own] : [])],
+    command: command?.name,
+  };
+}
