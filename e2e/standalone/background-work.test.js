@@ -1,29 +1,18 @@
-import { Client } from '@vssd/client';
 import { expect, onTestFinished, test } from 'vitest';
 import { Bench, MI_SUCCESS, REPLAY } from '../support/bench.js';
 import { Bmc } from '../support/bmc.js';
+import { connectFleet } from '../support/connect.js';
 import { ACK, sync, temperatureMessage, temperatureReply } from '../support/events.js';
-import { startFleet, startRedis } from '../support/processes.js';
+import { startRedis } from '../support/processes.js';
 import { miCommand } from '../support/reference.js';
 import { lacks } from '../support/tools.js';
-
-async function connect(redis) {
-  const fleet = await startFleet(['--redis', redis.url]);
-  const client = new Client({ address: fleet.address });
-  const kill = () => {
-    client.close();
-    return fleet.stop('SIGKILL');
-  };
-  onTestFinished(kill);
-  return { client, kill };
-}
 
 test.skipIf(lacks('redis-server'))(
   'a crash keeps deadlines and the buffer, and empties the slots',
   async () => {
     const redis = await startRedis();
     onTestFinished(() => redis.stop());
-    const first = await connect(redis);
+    const first = await connectFleet(redis);
     const settings = { clock: 'manual', durations: { shutdownMs: 1000 } };
     const before = await Bench.on(await first.client.createDrive('ssd', { settings }));
     await before.ask(miCommand(0x0b, 0, 2, 'CA FE'));
@@ -34,7 +23,7 @@ test.skipIf(lacks('redis-server'))(
     await before.drive.set({ temperatureCelsius: 41 });
     await first.kill();
 
-    const drive = (await connect(redis)).client.drive('ssd');
+    const drive = (await connectFleet(redis)).client.drive('ssd');
     const after = new Bench(drive, await Bmc.attach(drive), 9);
     const shutdownStatus = async () => (await drive.inspect()).controllers[0].shutdownStatus;
     expect(await after.advance(599)).toEqual([]);
