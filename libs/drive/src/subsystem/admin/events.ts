@@ -14,7 +14,7 @@ export function resetAdminState(device: Device, controllerId: number): void {
   const { state } = device;
   const controller = device.controller(controllerId);
   for (const key of LOST_AT_RESET) device.set(controller, key, undefined);
-  device.set(controller, 'timestampZero', device.now);
+  device.set(controller, 'timestampZero', device.poweredMs());
   resetNumbers(device, controllerId);
   if (controller.selfTest?.code === SelfTestCode.short) {
     endSelfTest(device, controllerId, 'abortedByReset');

@@ -18,7 +18,7 @@ export interface Span {
 export interface ControllerAdminState extends FeatureValues {
   /** What a reset restores. */
   saved?: FeatureValues;
-  /** When the timestamp was 0. Default: at power-on. */
+  /** When the timestamp was 0, in the time of `Device.poweredMs`. */
   timestampZero?: number;
   timestampSet?: boolean;
   /** Host metadata in base64, by feature and namespace. */

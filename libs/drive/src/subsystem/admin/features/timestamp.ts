@@ -8,10 +8,9 @@ export const TIMESTAMP: Feature = {
   bytes: TimestampData.size,
   get({ device, controllerId }, selection) {
     if (selection !== 'current') return { data: TimestampData.encode() };
-    const { timestampZero = device.state.poweredAt, timestampSet } =
-      device.controller(controllerId);
+    const { timestampZero = 0, timestampSet } = device.controller(controllerId);
     const data = TimestampData.encode({
-      milliseconds: Math.max(0, Math.floor(device.now) - Math.floor(timestampZero)) % WRAP_MS,
+      milliseconds: Math.max(0, Math.floor(device.poweredMs() - timestampZero)) % WRAP_MS,
       origin: timestampSet ? TimestampOrigin.host : TimestampOrigin.reset,
     });
     return { data };
@@ -19,7 +18,7 @@ export const TIMESTAMP: Feature = {
   set({ device, controllerId, data }) {
     const controller = device.controller(controllerId);
     const { milliseconds } = TimestampData.decode(data);
-    device.set(controller, 'timestampZero', Math.floor(device.now) - milliseconds);
+    device.set(controller, 'timestampZero', Math.floor(device.poweredMs()) - milliseconds);
     device.set(controller, 'timestampSet', true);
     return {};
   },
