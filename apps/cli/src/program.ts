@@ -9,6 +9,7 @@ import { addHealth } from './commands/health';
 import { addHost } from './commands/host';
 import { addList } from './commands/list';
 import { addReset } from './commands/reset';
+import { addSerial } from './commands/serial';
 import { addServe } from './commands/serve';
 import { addSet } from './commands/set';
 import { addShow } from './commands/show';
@@ -38,6 +39,7 @@ const COMMANDS = [
   addSnapshot,
   addWire,
   addExec,
+  addSerial,
 ];
 
 export function program(version: string): Command {

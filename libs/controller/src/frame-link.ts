@@ -29,7 +29,7 @@ export const MAX_MCTP_MESSAGE_BYTES = 65536;
 /** With the longest NVMe-MI messages, a batch stays below gRPC's default limit of 4 MiB. */
 export const MAX_MESSAGES_PER_BATCH = 256;
 /** Eight tags in each direction, for each of a port's endpoints and its bridge. */
-const MAX_OPEN_MESSAGES = 16 * 17;
+export const MAX_OPEN_MESSAGES = 16 * 17;
 
 function checkRange(field: string, value: number, low: number, high: number): void {
   if (value < low || value > high)
@@ -71,21 +71,24 @@ export class FrameLink implements MessagePort {
 
     const destinationEid = toEid(message.destinationEid);
     const envelope = { destinationEid, sourceEid: toEid(message.sourceEid), tag, tagOwner };
-    const { address, route } = this.port;
-    const routing = destinationEid === BROADCAST_EID ? Routing.broadcast : Routing.byId;
-    const frames = fragment(envelope, body, mtu).map((packet) =>
-      this.pcie
-        ? encodeVdm({ routing, requesterId: address, targetId: route.address, packet })
-        : encodeFrame(route.address, address, packet),
-    );
-    return this.transferAll(frames);
+    return this.sendPackets(fragment(envelope, body, mtu));
+  }
+
+  /** Sends MCTP packets as they are. The result is the first failure, or else the last success. */
+  sendPackets(packets: readonly Buffer[]): Promise<OperationResult> {
+    return this.transferAll(packets.map((packet) => this.frameOf(packet)));
+  }
+
+  onPacket(listener: (packet: Buffer) => void): () => void {
+    return this.port.onFrame((frame) => {
+      const packet = this.packetOf(frame);
+      if (packet) listener(packet);
+    });
   }
 
   onMessage(listener: (message: MctpMessage) => void): () => void {
     const reassembler = new Reassembler(MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES);
-    return this.port.onFrame((frame) => {
-      const packet = this.packetOf(frame);
-      if (!packet) return;
+    return this.onPacket((packet) => {
       const header = PacketHeader.decode(packet);
       const step = reassembler.push(
         assemblyKey(0, header),
@@ -100,6 +103,14 @@ export class FrameLink implements MessagePort {
 
   onLost(listener: (error: ApiError) => void): () => void {
     return this.port.onLost(listener);
+  }
+
+  private frameOf(packet: Buffer): Buffer {
+    const { address, route } = this.port;
+    if (!this.pcie) return encodeFrame(route.address, address, packet);
+    const toAll = PacketHeader.fields.destinationEid.read(packet) === BROADCAST_EID;
+    const routing = toAll ? Routing.broadcast : Routing.byId;
+    return encodeVdm({ routing, requesterId: address, targetId: route.address, packet });
   }
 
   private packetOf(frame: Buffer): Buffer | undefined {

@@ -1,0 +1,54 @@
+import { once } from 'node:events';
+import { lstatSync, rmSync } from 'node:fs';
+import { type AddressInfo, connect, type Server } from 'node:net';
+import { messageOf } from '@vssd/api';
+import { InvalidArgumentError } from 'commander';
+import { hostAndPort } from '../server/options';
+
+export type SocketAddress =
+  { readonly path: string } | { readonly host: string; readonly port: number };
+
+/** The system would cut a longer one short, without a word. */
+const MAX_PATH_BYTES = 103;
+
+/** An option's parser for `unix:PATH` or `tcp:HOST:PORT`. */
+export function socketAddress(text: string): SocketAddress {
+  const [, kind, rest = ''] = /^(unix|tcp):(.+)$/s.exec(text) ?? [];
+  if (!kind) throw new InvalidArgumentError('It must be unix:PATH or tcp:HOST:PORT.');
+  if (kind === 'tcp') {
+    const colon = hostAndPort(rest).lastIndexOf(':');
+    return { host: rest.slice(0, colon), port: Number(rest.slice(colon + 1)) };
+  }
+  if (Buffer.byteLength(rest) > MAX_PATH_BYTES)
+    throw new InvalidArgumentError(`A socket's path can have at most ${MAX_PATH_BYTES} bytes.`);
+  return { path: rest };
+}
+
+/** Node takes a path that looks like a number for a TCP port. */
+const unmistakable = (path: string): string => (Number.isNaN(Number(path)) ? path : `./${path}`);
+
+/** Removes a socket that a killed process left behind, and nothing else. */
+async function removeStale(path: string): Promise<void> {
+  if (!lstatSync(path, { throwIfNoEntry: false })?.isSocket()) return;
+  const probe = connect({ path });
+  await once(probe, 'connect').catch((error: unknown) => {
+    if ((error as NodeJS.ErrnoException).code === 'ECONNREFUSED') rmSync(path);
+  });
+  probe.destroy();
+}
+
+/** Returns the address as `--listen` spells it, with the port that 0 has picked. */
+export async function listen(server: Server, address: SocketAddress): Promise<string> {
+  try {
+    if ('path' in address) {
+      const path = unmistakable(address.path);
+      await removeStale(path);
+      await once(server.listen({ path }), 'listening');
+      return `unix:${address.path}`;
+    }
+    await once(server.listen(address.port, address.host.replace(/[[\]]/g, '')), 'listening');
+    return `tcp:${address.host}:${(server.address() as AddressInfo).port}`;
+  } catch (cause) {
+    throw new Error(`cannot ${messageOf(cause)}`, { cause });
+  }
+}
