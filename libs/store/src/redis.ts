@@ -60,7 +60,14 @@ class RedisStore implements Store {
     // No record fences a new one. If the epoch still stands, the next holder's scan will find it.
     if (results.includes(MISSING) || writes.some(({ action }) => action === 'create')) {
       const epoch = Number(await this.redis.get(`${this.prefix}epoch`));
-      if (epoch > this.epoch) throw new FencedError(this.name);
+      if (epoch > this.epoch) {
+        // That scan may be over, so take back the new records that it has not claimed.
+        const created = writes.filter(({ action }) => action === 'create');
+        await Promise.all(
+          created.map((write) => this.redis.vssdWrite(this.keyOf(write), version, 'delete', '')),
+        );
+        throw new FencedError(this.name);
+      }
     }
     const gone = writes[results.indexOf(MISSING)];
     if (gone) throw new Error(`record ${gone.id} is gone`);
