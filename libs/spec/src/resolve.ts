@@ -5,7 +5,7 @@ import { SmbusAddress } from '@vssd/smbus';
 import { fromHex } from '@vssd/wire';
 import { LRUCache } from 'lru-cache';
 import { MAX_CONTROLLERS, type PciePortSettings, type SmbusPortSettings } from './port-settings';
-import { parsed, SpecError } from './problems';
+import { parsed, shown, SpecError } from './problems';
 import { PROFILES } from './profiles';
 import { MAX_VPD_BYTES, Settings } from './settings';
 import type { DriveSpec, EndpointSpec, Hardware, PortSpec, UnitSpec } from './unit-spec';
@@ -136,10 +136,7 @@ export function resolveHardware(hardware: Hardware): DriveSpec {
   const profile = PROFILES.get(hardware.profile);
   if (!profile) {
     const known = [...PROFILES.keys()].join(', ');
-    throw new SpecError(
-      ['profile'],
-      `no profile ${JSON.stringify(hardware.profile)}; try ${known}`,
-    );
+    throw new SpecError(['profile'], `no profile ${shown(hardware.profile)}; try ${known}`);
   }
   try {
     const settings = parsed(Settings, merged(profile, hardware.settings));

@@ -19,6 +19,9 @@ export interface Exposed<Provider = never> {
   readonly select?: (provider: Provider, metadata: Metadata) => object;
 }
 
+/** A status travels in a header. One that is too large is never sent, and its call never ends. */
+const MAX_DETAILS_LENGTH = 800;
+
 type Method = (...args: unknown[]) => never;
 
 export function namesOf({ path }: MethodDefinition): { service: string; method: string } {
@@ -39,9 +42,10 @@ export function controllerOf(
 
   for (const [key, method] of Object.entries(definition)) {
     const translate: Translate = (error) => {
-      if (error instanceof ApiError) return { code: error.code, details: error.message };
+      const details = messageOf(error).slice(0, MAX_DETAILS_LENGTH);
+      if (error instanceof ApiError) return { code: error.code, details };
       log.error({ err: error, method: method.path }, 'a call failed');
-      return { code: Code.INTERNAL, details: `internal error: ${messageOf(error)}` };
+      return { code: Code.INTERNAL, details: `internal error: ${details}` };
     };
     const exception = (error: unknown): Error => {
       const { code, details } = translate(error);
