@@ -1,10 +1,13 @@
 import { createHash } from 'node:crypto';
+import { serialize } from 'node:v8';
 import { invalid } from '@vssd/api';
 import { LRUCache } from 'lru-cache';
 
 export const MAX_REQUEST_ID_LENGTH = 128;
 /** How many request ids are remembered. They do not outlive the process. */
 export const REMEMBERED_REQUESTS = 10_000;
+/** The most that their results may take. One result can hold a thousand drives, or 1 MiB of data. */
+const REMEMBERED_BYTES = 32 * 1024 * 1024;
 
 export function checkRequestId(requestId: string): void {
   if (requestId.length > MAX_REQUEST_ID_LENGTH)
@@ -16,7 +19,7 @@ export class RequestLog {
   private readonly results = new LRUCache<
     string,
     { fingerprint: string; result: Promise<unknown> }
-  >({ max: REMEMBERED_REQUESTS });
+  >({ max: REMEMBERED_REQUESTS, maxSize: REMEMBERED_BYTES });
 
   /** A failure is not remembered, so that it can be retried. */
   async once<T>(
@@ -35,8 +38,11 @@ export class RequestLog {
     if (known) return known.result as Promise<T>;
 
     const result = work();
-    this.results.set(key, { fingerprint, result });
-    result.catch(() => this.results.delete(key));
+    this.results.set(key, { fingerprint, result }, { size: 1 });
+    result.then(
+      (value) => this.results.set(key, { fingerprint, result }, { size: serialize(value).length }),
+      () => this.results.delete(key),
+    );
     return result;
   }
 }

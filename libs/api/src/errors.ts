@@ -27,6 +27,27 @@ export const exhausted = (message: string): ApiError =>
 export const precondition = (message: string): ApiError =>
   new ApiError(Code.FAILED_PRECONDITION, message);
 
+export function checkRange(
+  field: string,
+  value: number | undefined,
+  low: number,
+  high: number,
+): void {
+  if (value !== undefined && !(value >= low && value <= high))
+    throw invalid(`${field}: must be ${low} to ${high}, not ${value}`);
+}
+
+export function checkLength(
+  field: string,
+  items: Buffer | readonly unknown[],
+  low: number,
+  high: number,
+): void {
+  if (items.length >= low && items.length <= high) return;
+  const unit = Buffer.isBuffer(items) ? 'bytes' : 'items';
+  throw invalid(`${field}: must have ${low} to ${high} ${unit}, not ${items.length}`);
+}
+
 export function hasCode(error: unknown, ...codes: Code[]): error is ApiError {
   return error instanceof ApiError && codes.includes(error.code);
 }

@@ -1,5 +1,7 @@
 import {
   type ApiError,
+  checkLength,
+  checkRange,
   invalid,
   type MctpMessage,
   type OperationResult,
@@ -31,11 +33,6 @@ export const MAX_MESSAGES_PER_BATCH = 256;
 /** Eight tags in each direction, for each of a port's endpoints and its bridge. */
 export const MAX_OPEN_MESSAGES = 16 * 17;
 
-function checkRange(field: string, value: number, low: number, high: number): void {
-  if (value < low || value > high)
-    throw invalid(`${field}: must be ${low} to ${high}, not ${value}`);
-}
-
 /** MCTP messages over bus frames: the controller's side of both bindings. */
 export class FrameLink implements MessagePort {
   private readonly pcie: boolean;
@@ -62,12 +59,12 @@ export class FrameLink implements MessagePort {
   async send(message: MctpMessage): Promise<OperationResult> {
     const { body, tag, tagOwner } = message;
     const mtu = message.mtu || BASELINE_MTU;
-    checkRange('destination_eid', message.destinationEid, 0, 0xff);
-    checkRange('source_eid', message.sourceEid, 0, 0xff);
-    checkRange('tag', tag, 0, 7);
-    checkRange('body length', body.length, 1, MAX_MCTP_MESSAGE_BYTES);
-    checkRange('mtu', mtu, BASELINE_MTU, this.pcie ? PCIE_MAX_MTU : SMBUS_MAX_MTU);
-    if (this.pcie && mtu % 4 !== 0) throw invalid('mtu: must be a multiple of 4 on PCIe');
+    checkRange('send.destination_eid', message.destinationEid, 0, 0xff);
+    checkRange('send.source_eid', message.sourceEid, 0, 0xff);
+    checkRange('send.tag', tag, 0, 7);
+    checkLength('send.body', body, 1, MAX_MCTP_MESSAGE_BYTES);
+    checkRange('send.mtu', mtu, BASELINE_MTU, this.pcie ? PCIE_MAX_MTU : SMBUS_MAX_MTU);
+    if (this.pcie && mtu % 4 !== 0) throw invalid('send.mtu: must be a multiple of 4 on PCIe');
 
     const destinationEid = toEid(message.destinationEid);
     const envelope = { destinationEid, sourceEid: toEid(message.sourceEid), tag, tagOwner };

@@ -36,6 +36,7 @@ export class HandleStream<O extends Operation, E extends Event> {
   private readonly handles = new Map<number, Handle<O, E>>();
   private stream?: { requests: Sink<{ operations: O[] }>; batcher: Batcher<O> };
   private lastHandle = 0;
+  private closed?: ApiError;
 
   constructor(
     private readonly open: Open<O, E>,
@@ -44,6 +45,7 @@ export class HandleStream<O extends Operation, E extends Event> {
 
   /** Returns a number that no earlier attachment had. */
   register(handle: Handle<O, E>): number {
+    if (this.closed) throw this.closed;
     this.lastHandle = (this.lastHandle + 1) >>> 0;
     this.handles.set(this.lastHandle, handle);
     return this.lastHandle;
@@ -59,7 +61,8 @@ export class HandleStream<O extends Operation, E extends Event> {
   }
 
   close(): void {
-    this.stream?.requests.close(new ApiError(Code.CANCELLED, 'the connection was closed'));
+    this.closed = new ApiError(Code.CANCELLED, 'the connection was closed');
+    this.stream?.requests.close(this.closed);
   }
 
   private connect(): NonNullable<typeof this.stream> {

@@ -1,5 +1,5 @@
 import { ApiError, Code, precondition } from '@vssd/api';
-import { NULL_EID } from '@vssd/mctp';
+import { BROADCAST_EID, ControlCommand, ControlRequest, MessageType, NULL_EID } from '@vssd/mctp';
 import {
   MiHeader,
   MiResponse,
@@ -20,6 +20,7 @@ export interface RequestOptions {
   readonly timeoutMs?: number;
   /** The payload bytes in each packet. Default: 64. */
   readonly mtu?: number;
+  /** If its reason is an ApiError, the request fails with that. */
   readonly signal?: AbortSignal;
 }
 
@@ -28,6 +29,13 @@ function announcedMs(body: Buffer): number | undefined {
   if (MiHeader.fields.messageType.read(body) !== OUT_OF_BAND) return undefined;
   if (MiResponse.fields.status.read(body) !== Status.moreProcessingRequired) return undefined;
   return withoutMic(body) && MoreProcessing.fields.waitDeciseconds.read(body) * 100;
+}
+
+/** Whether the response may come from another EID than the one that is asked. */
+function answersFromAnyEid(eid: number, body: Buffer): boolean {
+  const { messageType, command } = ControlRequest.decode(body);
+  const renumbers = messageType === MessageType.control && command === ControlCommand.setEndpointId;
+  return renumbers || eid === NULL_EID || eid === BROADCAST_EID;
 }
 
 /** Sends MCTP requests and pairs them with their responses. */
@@ -55,7 +63,11 @@ export class Requester {
         let timer = wait(timeoutMs);
         let extended = false;
         const cancel = (): void =>
-          reject(new ApiError(Code.CANCELLED, 'the request was cancelled'));
+          reject(
+            signal?.reason instanceof ApiError
+              ? signal.reason
+              : new ApiError(Code.CANCELLED, 'the request was cancelled'),
+          );
         signal?.addEventListener('abort', cancel);
 
         cleanUps.push(
@@ -65,7 +77,7 @@ export class Requester {
           this.port.onMessage((message) => {
             if (message.tagOwner || message.tag !== tag || message.destinationEid !== this.eid)
               return;
-            if (eid !== NULL_EID && message.sourceEid !== eid) return;
+            if (message.sourceEid !== eid && !answersFromAnyEid(eid, body)) return;
             const announced = announcedMs(message.body);
             if (announced === undefined) return resolve(message.body);
             if (extended) return;
@@ -75,6 +87,7 @@ export class Requester {
           }),
         );
 
+        if (signal?.aborted) return cancel();
         this.port
           .send({ destinationEid: eid, sourceEid: this.eid, tag, tagOwner: true, body, mtu })
           .then(({ acknowledged, discardReason }) => {

@@ -1,7 +1,7 @@
 import { PassThrough } from 'node:stream';
 import type * as api from '@vssd/api';
 import { failureOf } from '@vssd/api';
-import { checkRange, required } from '../checks';
+import { checkLength, checkRange, required } from '../checks';
 import { Locks } from '../locks';
 import { checkRequestId } from '../request-log';
 import type { Scope } from '../scope';
@@ -49,7 +49,7 @@ export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
     const { drives, requestId } = request;
     const reset = required('reset', request.reset);
     const total = drives.length;
-    checkRange('the number of drives', total, 0, MAX_BATCH_RESETS);
+    checkLength('drives', drives, 0, MAX_BATCH_RESETS);
     checkRequestId(requestId);
 
     const progress = new PassThrough({ objectMode: true });

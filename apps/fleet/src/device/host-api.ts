@@ -4,7 +4,7 @@ import { commandWith } from '@vssd/dissect';
 import { MAX_IN_BAND_BYTES } from '@vssd/nvme-mi';
 import type { SubsystemRpc } from '@vssd/service';
 import { hexNumber } from '@vssd/wire';
-import { checkRange, required } from '../checks';
+import { checkLength, checkRange, required } from '../checks';
 import type { Scope } from '../scope';
 import { asEvent } from './events';
 
@@ -14,7 +14,7 @@ export function checkCommand(
 ): api.AdminCommand {
   const command = required('command', given);
   checkRange('command.opcode', command.opcode, 0, 0xff);
-  checkRange('the length of command.data', command.data.length, 0, maxBytes);
+  checkLength('command.data', command.data, 0, maxBytes);
   checkRange('command.read_length', command.readLength, 0, maxBytes);
   return command;
 }

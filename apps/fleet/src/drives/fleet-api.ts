@@ -3,9 +3,8 @@ import type * as api from '@vssd/api';
 import { ApiError, Code, invalid, quoted } from '@vssd/api';
 import { Labels, Name, parsed } from '@vssd/spec';
 import { at } from '@vssd/wire';
-import { checkRange, required } from '../checks';
+import { checkLength, required } from '../checks';
 import { Locks } from '../locks';
-import { checkRequestId } from '../request-log';
 import type { Scope } from '../scope';
 import type { Drive } from './drive';
 import { checkBackplanes, checked, type Wanted, wantedOf } from './wanted';
@@ -33,28 +32,24 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
 
   constructor(private readonly scope: Scope) {}
 
-  async createDrive({
-    drive,
-    requestId,
-  }: api.CreateDriveRequest): Promise<api.CreateDriveResponse> {
-    const { drives } = await this.create([wantedOf(required('drive', drive), 'drive')], {
-      requestId,
+  createDrive(request: api.CreateDriveRequest): Promise<api.CreateDriveResponse> {
+    return this.scope.requests.once('CreateDrive', request, async () => {
+      const wanted = wantedOf(required('drive', request.drive), 'drive');
+      return { drive: at((await this.create([wanted], request)).drives, 0) };
     });
-    return { drive: at(drives, 0) };
   }
 
-  async batchCreateDrives({
-    drives,
-    ...options
-  }: api.BatchCreateDrivesRequest): Promise<api.BatchCreateDrivesResponse> {
-    checkRange('the number of drives', drives.length, 0, MAX_BATCH_DRIVES);
-    const names = new Set<string>();
-    const wanted = drives.map((drive, index) => {
-      if (names.size === names.add(drive.name).size)
-        throw invalid(`drives[${index}].name: ${quoted(drive.name)} is given twice`);
-      return wantedOf(drive, `drives[${index}]`);
+  batchCreateDrives(request: api.BatchCreateDrivesRequest): Promise<api.BatchCreateDrivesResponse> {
+    return this.scope.requests.once('BatchCreateDrives', request, () => {
+      checkLength('drives', request.drives, 0, MAX_BATCH_DRIVES);
+      const names = new Set<string>();
+      const wanted = request.drives.map((drive, index) => {
+        if (names.size === names.add(drive.name).size)
+          throw invalid(`drives[${index}].name: ${quoted(drive.name)} is given twice`);
+        return wantedOf(drive, `drives[${index}]`);
+      });
+      return this.create(wanted, request);
     });
-    return this.create(wanted, options);
   }
 
   async getDrive({ name }: api.GetDriveRequest): Promise<api.GetDriveResponse> {
@@ -108,7 +103,7 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
     const { directory, inventory, requests } = this.scope;
     return requests.once('DeleteDrive', request, async () => {
       const missing = directory.find(request.name)?.row.state.phase !== 'ready';
-      if (!missing || !request.allowMissing)
+      if (!missing || !request.allowMissing || request.name === '')
         await inventory.delete([directory.get(request.name, 'name')]);
       return {};
     });
@@ -117,7 +112,6 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
   /** One at a time, so that no request meets a drive that another has half created. */
   private create(wanted: Wanted[], options: CreateOptions): Promise<api.BatchCreateDrivesResponse> {
     const { directory, inventory } = this.scope;
-    checkRequestId(options.requestId);
     return this.locks.with('create', async () => {
       const existing = wanted.map((each) => this.existing(each, options));
       const fresh = wanted.filter((_, index) => !existing[index]);
@@ -129,7 +123,9 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
 
       const created = (await inventory.create(directory, fresh, options.requestId)).values();
       const drives = existing.map((drive) => drive ?? (created.next().value as Drive));
-      for (const [index, drive] of drives.entries()) this.label(drive, at(wanted, index).labels);
+      for (const [index, drive] of drives.entries()) {
+        if (!this.wasCreatedBy(drive, options)) this.label(drive, at(wanted, index).labels);
+      }
       await inventory.records.stored(drives);
       return { drives: drives.map((drive) => drive.toMessage()), existingCount };
     });

@@ -28,7 +28,9 @@ export function checked<T>(field: string, check: () => T): T {
     return check();
   } catch (error) {
     if (!(error instanceof SpecError)) throw error;
-    throw invalid(error.under(field).message);
+    // The field is ours, so it is not quoted as a user's key would be.
+    const joint = error.path.length === 0 ? ': ' : typeof error.path[0] === 'number' ? '' : '.';
+    throw invalid(field + joint + error.message);
   }
 }
 

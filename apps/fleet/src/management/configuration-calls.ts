@@ -16,7 +16,7 @@ import {
   VpdRequest,
 } from '@vssd/nvme-mi';
 import type { Decoded } from '@vssd/wire';
-import { checkRange } from '../checks';
+import { checkLength, checkRange } from '../checks';
 import { holding, malformed, runMi } from './commands';
 import type { Conversation } from './endpoint-caller';
 import type { TypedCalls } from './management-api';
@@ -38,11 +38,6 @@ async function readPort(endpoint: Conversation, portId: number) {
   );
   const information = SmbusPortInformation.decode(data);
   return { ...information, isSmbus: information.type === PortType.smbus, data };
-}
-
-function checkVpdRange(offset: number, field: string, length: number): void {
-  checkRange('offset', offset, 0, 0xffff);
-  checkRange(field, length, 0, MAX_VPD_TRANSFER_BYTES);
 }
 
 export const configurationCalls = {
@@ -124,12 +119,14 @@ export const configurationCalls = {
   },
 
   readVpd({ offset, length }) {
-    checkVpdRange(offset, 'length', length);
+    checkRange('offset', offset, 0, 0xffff);
+    checkRange('length', length, 0, MAX_VPD_TRANSFER_BYTES);
     return (endpoint) => runMi(endpoint, MiOpcode.vpdRead, VpdRequest, { offset, length });
   },
 
   writeVpd({ offset, data }) {
-    checkVpdRange(offset, 'the length of data', data.length);
+    checkRange('offset', offset, 0, 0xffff);
+    checkLength('data', data, 0, MAX_VPD_TRANSFER_BYTES);
     return (endpoint) =>
       runMi(endpoint, MiOpcode.vpdWrite, VpdRequest, { offset, length: data.length }, data);
   },

@@ -8,13 +8,14 @@ import {
   FrameLink,
   type FrameStream,
   HandleStream,
+  MAX_MCTP_MESSAGE_BYTES,
   Requester,
   type RequestOptions,
 } from '@vssd/controller';
-import { withMic, withoutMic } from '@vssd/nvme-mi';
+import { MIC_BYTES, withMic, withoutMic } from '@vssd/nvme-mi';
 import type { PortSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
-import { checkRange, required } from '../checks';
+import { checkLength, checkRange, required } from '../checks';
 import type { Drive, Unit } from '../drives/drive';
 import { Locks } from '../locks';
 import type { Scope } from '../scope';
@@ -57,11 +58,12 @@ export class EndpointCaller {
     this.frames = new HandleStream(bus.exchangeFrames);
   }
 
-  sendMessage(
+  async sendMessage(
     request: api.SendMessageRequest,
     signal?: AbortSignal,
   ): Promise<api.SendMessageResponse> {
     const { body, addMic } = request;
+    checkLength('body', body, 1, MAX_MCTP_MESSAGE_BYTES - (addMic ? MIC_BYTES : 0));
     return this.converse('SendMessage', request, signal, async (conversation) => ({
       body: await (addMic ? requestSealed(conversation, body) : conversation.request(body)),
     }));
@@ -97,7 +99,7 @@ export class EndpointCaller {
     const muxed =
       port.kind === 'smbus' && (unit.spec.muxChannel !== undefined || unit.spec.carrierSlots > 0);
     return this.turns.with(muxed ? busKey : `${unit.id} ${endpoint.name}`, async () => {
-      if (signal?.aborted) throw new ApiError(Code.CANCELLED, 'the call was cancelled');
+      signal?.throwIfAborted();
       const bus = new BusController(this.frames, {
         drive: drive.name,
         port: port.name,

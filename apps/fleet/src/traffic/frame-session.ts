@@ -14,7 +14,7 @@ import {
 } from '@vssd/api';
 import { FIRST_ADDRESS, LAST_ADDRESS } from '@vssd/smbus';
 import type { PortKindName } from '@vssd/spec';
-import { checkRange } from '../checks';
+import { checkLength, checkRange } from '../checks';
 import type { Directory } from '../drives/directory';
 import type { PortLink, PortLinks } from './port-links';
 
@@ -38,7 +38,7 @@ interface Controller {
 
 function checkAction({ kind }: Controller, { transfer, accept, detach }: FrameOperation): void {
   if (transfer) {
-    checkRange('the length of transfer.data', transfer.data.length, 1, MAX_TRANSFER_BYTES);
+    checkLength('transfer.data', transfer.data, 1, MAX_TRANSFER_BYTES);
     checkRange('transfer.read_length', transfer.readLength, 0, MAX_TRANSFER_BYTES);
     if (kind === 'pcie' && transfer.readLength > 0)
       throw invalid('transfer.read_length: only an SMBus transfer can read');
