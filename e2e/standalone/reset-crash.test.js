@@ -1,9 +1,10 @@
 import { Client, Code } from '@vssd/client';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { Bmc } from '../support/bmc.js';
+import { outcomeOf } from '../support/failures.js';
 import { uniqueName } from '../support/fixtures.js';
 import { I2c } from '../support/i2c.js';
-import { miCommand } from '../support/reference.js';
+import { miCommand, range } from '../support/reference.js';
 import { ASSERT, powerCycles, RELEASE, reset, resetOf } from '../support/resets.js';
 import { Responders } from '../support/responders.js';
 import { SERVICES, startServices } from '../support/services.js';
@@ -89,6 +90,17 @@ describe.skipIf(lacks('redis-server'))('a reset across a crash', { timeout: 180_
     expect(await getEid).toBe('00 00 02 00 00 10 00');
     expect(await stuck.call).toBe(Code.OK);
     await later;
+    await expectResetOnce(stuck);
+  });
+
+  test('at most 256 resets wait for one drive, and those that were taken complete', async () => {
+    const stuck = await halfReset();
+    const calls = range(256).map(() => outcomeOf(reset(stuck.drive, 'smbus', { holdMs: 1 })));
+    expect(await Promise.race(calls)).toBe(
+      'RESOURCE_EXHAUSTED: 256 resets wait for this drive already',
+    );
+    await services.start('bridge');
+    expect((await Promise.all(calls)).filter((outcome) => outcome === 'OK')).toHaveLength(255);
     await expectResetOnce(stuck);
   });
 

@@ -202,6 +202,15 @@ test('a drive whose endpoints need main power still serves its EEPROM without it
   expect(await i2c.scan()).toBe(ELEMENTS);
 });
 
+test('on auxiliary power alone, a dip of that rail is a power-on', async ({ drive }) => {
+  const i2c = await I2c.attach(drive);
+  await setPower(drive, 'aux');
+  await i2c.resolve(0x62, 0x60);
+  await reset(drive, 'aux_rail');
+  expect(await i2c.scan()).toBe(ELEMENTS);
+  expect((await drive.inspect()).power).toBe(Power.POWER_AUX);
+});
+
 test('the return of main power leaves the SMBus no dead time', async ({ newDrive }) => {
   const drive = await newDrive(REALISTIC);
   const [i2c, pcie] = [await I2c.attach(drive), await Bmc.attach(drive, 'pcie0')];

@@ -2,7 +2,7 @@ import { Code, resolveAddresses } from '@vssd/client';
 import { expect } from 'vitest';
 import { test, uniqueName } from '../support/fixtures.js';
 import { I2c } from '../support/i2c.js';
-import { miCommand, show, withMic } from '../support/reference.js';
+import { miCommand, range, show, withMic } from '../support/reference.js';
 import { ASSERT, RELEASE, reset, setPower } from '../support/resets.js';
 
 /** Drives on one SMBus, at 40 °C, 41 °C and so on, each with CTEMP set. */
@@ -111,6 +111,24 @@ test.for(LAYOUTS)('the message level reaches drives %s', async ([, layout], { ne
     expect(answers.map((answer) => answer[10])).toEqual([40, 41, 42]);
     for (const drive of drives) await reset(drive, 'power');
   }
+});
+
+test('typed calls reach each drive of a full bay by ARP, all at once', async ({ newDrive }) => {
+  const drives = await backplaneOf(newDrive, ...range(24).map(() => ({})));
+  expect((await polls(drives)).map(({ temperatureCelsius }) => temperatureCelsius)).toEqual(
+    range(24, 40),
+  );
+});
+
+test("typed calls reach the slots of carriers behind the backplane's mux", async ({ newDrive }) => {
+  const carrier = (muxChannel) => ({ profile: 'carrier', muxChannel, muxAddress: 0x70 });
+  const drives = await backplaneOf(newDrive, carrier(0), carrier(1));
+  await drives[1].set({ temperatureCelsius: 60 }, { subsystem: 1 });
+  const slots = drives.flatMap((drive) =>
+    ['0/smbus/1', '1/smbus/1'].map((name) => drive.endpoint(name)),
+  );
+  const healths = await Promise.all(slots.map((slot) => slot.health()));
+  expect(healths.map(({ temperatureCelsius }) => temperatureCelsius)).toEqual([40, 40, 41, 60]);
 });
 
 test('drives that nothing can tell apart get an error that says what to do', async ({

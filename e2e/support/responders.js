@@ -2,7 +2,7 @@
 // controller through the in-band tunnel. Layouts are written from the specification.
 import { expect } from 'vitest';
 import { Bmc } from './bmc.js';
-import { hex, miCommand, primitive } from './reference.js';
+import { hex, miCommand } from './reference.js';
 
 const CLEAR = 0x80000000;
 const SEND_OPCODES = [0x03, 0x06, 0x07, 0x0c];
@@ -71,7 +71,7 @@ export class Endpoint extends Responder {
 
   /** The Get State word. */
   async state(slot = 0) {
-    return word((await this.bmc.request(this.eid, primitive(0x03, 0, { slot }))).readUInt16LE(6));
+    return word(await this.bmc.state(this.eid, { slot }));
   }
 
   async mtu() {
