@@ -7,6 +7,8 @@ export interface Appointment {
   /** The unit and endpoint that it acts for, if a reset of those is to cancel it. */
   readonly unit?: PortUnit;
   readonly endpoint?: number;
+  /** Runs in place of the action if it is cancelled. */
+  readonly cancelled?: () => void;
 }
 
 /** What a bus will do later, in order of time. */
@@ -34,8 +36,10 @@ export class Agenda {
   }
 
   cancel(matches: (appointment: Appointment) => boolean): void {
+    const ended = this.appointments.filter(matches);
     this.appointments = this.appointments.filter((appointment) => !matches(appointment));
     this.alarm?.set(this.nextDeadline);
+    for (const { cancelled } of ended) cancelled?.();
   }
 
   run(now: number): void {

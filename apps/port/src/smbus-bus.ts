@@ -80,14 +80,20 @@ export class SmbusBus extends Bus {
     );
     const run = (): void => transfer.run(this.dialogue, () => this.refresh());
     const start = (): void => {
-      const holdMs = transfer.address();
-      if (holdMs === 0) return run();
-      this.busyUntil = Math.max(this.busyUntil, unit.now() + holdMs);
+      const hold = transfer.address();
+      if (!hold) return run();
+      const time = unit.now() + hold.ms;
+      this.busyUntil = Math.max(this.busyUntil, time);
       this.sequencer.suspend(task, run);
       this.agendaFor(unit).add({
-        time: unit.now() + holdMs,
-        unit,
+        time,
+        unit: hold.unit,
         action: () => this.sequencer.wake(),
+        cancelled: () => {
+          this.busyUntil = 0;
+          transfer.breakOff();
+          this.sequencer.wake();
+        },
       });
     };
     if (unit.spec.timing === 'instant') return start();

@@ -28,6 +28,11 @@ interface Part {
   fetched?: Buffer;
 }
 
+interface Hold {
+  readonly unit: PortUnit;
+  readonly ms: number;
+}
+
 function contentOf(errand: Errand): Content {
   switch (errand.kind) {
     case 'packet':
@@ -50,6 +55,7 @@ export class SmbusTransfer {
   /** The units that have yet to record it. */
   private readonly unrecorded: PortUnit[] = [];
   private verdicts?: Map<PortUnit, Verdict>;
+  private brokenOff = false;
 
   constructor(
     private readonly backplane: Backplane,
@@ -58,10 +64,10 @@ export class SmbusTransfer {
     private readonly transaction: Transaction,
   ) {}
 
-  /** Finds who is addressed, and returns for how long fault rules hold the bus. */
-  address(): number {
+  /** Finds who is addressed, and returns the longest hold of the bus that a fault rule wants. */
+  address(): Hold | undefined {
     const { backplane, transaction, attachment } = this;
-    let holdMs = 0;
+    let hold: Hold | undefined;
     for (const unit of backplane.units) {
       const place = unit.elements.elementAt(transaction.address);
       if (!place || !backplane.reaches(unit)) continue;
@@ -77,10 +83,15 @@ export class SmbusTransfer {
       const verdict = unit.faults?.judge(subject);
       if (verdict) (this.verdicts ??= new Map()).set(unit, verdict);
       if (!verdict?.nack) this.listeners.push(unit);
-      holdMs = Math.max(holdMs, verdict?.holdBusMs ?? 0);
+      if (verdict && verdict.holdBusMs > (hold?.ms ?? 0)) hold = { unit, ms: verdict.holdBusMs };
     }
     if (this.unrecorded.length === 0) this.unrecorded.push(attachment.unit);
-    return holdMs;
+    return hold;
+  }
+
+  /** The drive that held the bus has been reset or removed. */
+  breakOff(): void {
+    this.brokenOff = true;
   }
 
   /** `moved` is called if ARP has changed an address. */
@@ -114,7 +125,7 @@ export class SmbusTransfer {
   private parts(): Part[] {
     const { backplane, transaction } = this;
     const parts: Part[] = [];
-    if (backplane.isStuck) return parts;
+    if (backplane.isStuck || this.brokenOff) return parts;
     for (const unit of this.listeners) {
       const mctp = unit.smbus.auxiliaryPower || !unit.row.state.withoutMain;
       const verdict = this.verdicts?.get(unit);
@@ -168,6 +179,7 @@ export class SmbusTransfer {
   private whyNobody(): string {
     const { address } = this.transaction;
     const { unit } = this.attachment;
+    if (this.brokenOff) return 'a reset ended the transfer while the drive held the bus';
     const [fault] = [...(this.verdicts?.values() ?? [])].filter(({ nack }) => nack);
     if (fault) return `the fault rule ${fault.fired.map(({ name }) => name).join(', ')} fired`;
     const silence = unit.silence(unit.smbus.id);
