@@ -1,5 +1,5 @@
-// Writes the JSON Schema of fleet files, and the table of settings in docs/fleet-files.md.
-// With --check it writes nothing, and fails if either is out of date.
+// Writes the JSON Schemas of fleet and profile files, and the table of settings in docs/fleet-files.md.
+// With --check it writes nothing, and fails if one is out of date.
 import { loadSource, markdownTable, withSections, writeOrCheck } from './generated-files.mjs';
 
 const PAGE = 'docs/fleet-files.md';
@@ -42,10 +42,20 @@ function rowsBelow({ properties = {} }, prefix) {
     .flatMap(([key, schema]) => rowsOf(schema, prefix + key.replace('pcie0', 'pcieN')));
 }
 
-const schema = (await loadSource('libs/spec/src/index.ts')).fleetFileSchema();
+const { fleetFileSchema, profileFileSchema } = await loadSource('libs/spec/src/index.ts');
+const schema = fleetFileSchema();
+
+// A profile has the settings of a drive, so the file points at those and does not repeat them.
+const { properties } = schema.properties.profiles.additionalProperties;
+for (const key of Object.keys(properties)) {
+  if (key in schema.properties.drives.items.properties)
+    properties[key] = { $ref: `#/properties/drives/items/properties/${key}` };
+}
+
 const rows = rowsBelow(schema.properties.drives.items, '');
 await writeOrCheck({
   'schema/fleet.schema.json': JSON.stringify(schema, null, 2),
+  'schema/profile.schema.json': JSON.stringify(profileFileSchema(), null, 2),
   [PAGE]: withSections(PAGE, {
     settings: markdownTable(['Key', 'Values', 'Default', 'Meaning'], rows),
   }),

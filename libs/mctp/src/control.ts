@@ -54,6 +54,8 @@ export const SetEidResponse = struct('Set Endpoint ID', 3, {
   poolSize: u8(2),
 });
 
+export const EidType = { dynamic: 0, staticInUse: 2, staticReplaced: 3 } as const;
+
 export const GetEidResponse = struct('Get Endpoint ID', 3, {
   eid: u8<Eid>(0),
   bridge: flag(1, 4),

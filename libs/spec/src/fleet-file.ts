@@ -1,8 +1,15 @@
 import { z } from 'zod';
 import { Labels, Name } from './names';
+import {
+  fileHeader,
+  layOver,
+  type ProfileLoader,
+  ProfileReference,
+  Profiles,
+  ProfileSchema,
+  under,
+} from './own-profiles';
 import { parsed, SpecError } from './problems';
-import { DEFAULT_PROFILE, PROFILES } from './profiles';
-import { resolveHardware } from './resolve';
 import { MAX_MUX_CHANNELS, Settings } from './settings';
 import type { Hardware } from './unit-spec';
 
@@ -11,24 +18,26 @@ export const MAX_DRIVES_PER_FILE = 1_000_000;
 const entry = {
   name: Name.describe('With a count, the drives are NAME-0, NAME-1 and so on.'),
   count: z.int().min(1).max(MAX_DRIVES_PER_FILE).optional().describe('How many drives to make.'),
-  profile: z
-    .enum([...PROFILES.keys()])
-    .default(DEFAULT_PROFILE)
-    .describe('The kind of drive. The other settings are laid over it.'),
+  profile: ProfileReference.describe(
+    'The kind of drive: a built-in profile, one under `profiles`, or a profile file.',
+  ),
   labels: Labels.default({}).describe('Free text to select drives by.'),
 };
 
-function fileOf<Entry extends z.ZodType>(drive: Entry) {
+function fileOf<Profile extends z.ZodType, Entry extends z.ZodType>(
+  profile: Profile,
+  drive: Entry,
+) {
   return z.strictObject({
-    $schema: z.string().optional(),
-    version: z.literal(1, 'must be given as "version: 1"'),
+    ...fileHeader,
+    profiles: z.record(z.string(), profile).optional().describe('Profiles of your own, by name.'),
     drives: z.array(drive),
   });
 }
 
 /** Settings stay as they were written: they are checked once they lie over their profile. */
 const Entry = z.looseObject(entry);
-const FleetFile = fileOf(z.unknown());
+const FleetFile = fileOf(z.unknown(), z.unknown());
 
 export interface DriveDefinition extends Hardware {
   readonly name: string;
@@ -36,15 +45,11 @@ export interface DriveDefinition extends Hardware {
 }
 
 /** The drives of one entry of a fleet file. */
-export function expandEntry(input: unknown): DriveDefinition[] {
-  const { name, count, profile, labels, ...settings } = parsed(Entry, input);
-  let muxChannel: number | undefined;
-  try {
-    ({ muxChannel } = resolveHardware({ profile, settings }).settings);
-  } catch (error) {
-    if (!(error instanceof SpecError) || error.path[0] !== 'settings') throw error;
-    throw new SpecError(error.path.slice(1), error.problem);
-  }
+export function expandEntry(input: unknown, profiles: Profiles): DriveDefinition[] {
+  const { name, count, profile: reference, labels, ...own } = parsed(Entry, input);
+  const base = under(['profile'], () => profiles.find(reference));
+  const { profile, settings } = layOver(base, own);
+  const muxChannel = settings.muxChannel as number | undefined;
   if (count === undefined) return [{ name, profile, labels, settings }];
 
   if (!Name.safeParse(`${name}-${count - 1}`).success) {
@@ -62,25 +67,25 @@ export function expandEntry(input: unknown): DriveDefinition[] {
 }
 
 /** The drives of a fleet file that has been read as YAML or JSON. */
-export function expandFleet(document: unknown): DriveDefinition[] {
+export function expandFleet(document: unknown, load: ProfileLoader): DriveDefinition[] {
+  const file = parsed(FleetFile, document);
+  const profiles = under(['profiles'], () => new Profiles(load, file.profiles));
   const drives = new Map<string, DriveDefinition>();
-  for (const [index, input] of parsed(FleetFile, document).drives.entries()) {
-    try {
-      for (const drive of expandEntry(input)) {
+  for (const [index, input] of file.drives.entries()) {
+    under(['drives', index], () => {
+      for (const drive of expandEntry(input, profiles)) {
         if (drives.has(drive.name)) throw new SpecError(['name'], `${drive.name} is defined twice`);
         drives.set(drive.name, drive);
       }
       if (drives.size > MAX_DRIVES_PER_FILE) {
         throw new SpecError(['count'], `a file holds at most ${MAX_DRIVES_PER_FILE} drives`);
       }
-    } catch (error) {
-      throw error instanceof SpecError ? error.under('drives', index) : error;
-    }
+    });
   }
   return [...drives.values()];
 }
 
 export function fleetFileSchema(): object {
-  const schema = fileOf(z.strictObject({ ...entry, ...Settings.shape }));
+  const schema = fileOf(ProfileSchema, z.strictObject({ ...entry, ...Settings.shape }));
   return z.toJSONSchema(schema.meta({ title: 'vssd fleet file' }), { io: 'input' });
 }

@@ -1,9 +1,10 @@
 export * from './fleet-file';
 export * from './identity';
 export * from './names';
+export { expandProfile, profileFileSchema, type ProfileLoader, Profiles } from './own-profiles';
 export { PCIE_PAYLOAD_BYTES } from './port-settings';
 export * from './problems';
 export * from './profiles';
-export * from './resolve';
+export { resolveHardware, specOf } from './resolve';
 export * from './settings';
 export type * from './unit-spec';

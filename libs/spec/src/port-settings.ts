@@ -1,4 +1,4 @@
-import { BASELINE_MTU } from '@vssd/mctp';
+import { BASELINE_MTU, FIRST_EID, LAST_EID } from '@vssd/mctp';
 import { FREQUENCIES_KHZ } from '@vssd/nvme-mi';
 import { FIRST_ADDRESS, LAST_ADDRESS, SMBUS_MAX_MTU, SmbusAddress } from '@vssd/smbus';
 import { z } from 'zod';
@@ -33,6 +33,12 @@ const common = {
     .enum(['shared', 'separate'])
     .default('shared')
     .describe('Whether the MCTP bridge shares the EID of endpoint 0, or has its own.'),
+  presetEid: z
+    .int()
+    .min(FIRST_EID)
+    .max(LAST_EID)
+    .optional()
+    .describe('A static EID: the port starts with it, and returns to it when it forgets its EIDs.'),
   autoPause: z.boolean().default(true).describe('Commands may ask for auto-pause (CIAP).'),
   events: z.boolean().default(true).describe('The endpoints can send Asynchronous Event Messages.'),
   bufferBytes: z

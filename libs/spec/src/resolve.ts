@@ -13,11 +13,11 @@ import type { DriveSpec, EndpointSpec, Hardware, PortSpec, UnitSpec } from './un
 const CONNECTOR_LANES = 4;
 const UP_TO_16_GT = 0x0f;
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function merged(base: unknown, override: unknown): unknown {
+export function merged(base: unknown, override: unknown): unknown {
   if (!isRecord(base) || !isRecord(override)) return override === undefined ? base : override;
   const entries = new Map(Object.entries(base));
   for (const [key, value] of Object.entries(override)) {
@@ -121,6 +121,8 @@ function check(settings: Settings): void {
 
 function checkQuirks({ settings, units }: DriveSpec): void {
   for (const [index, quirk] of settings.quirks.entries()) {
+    if (settings.quirks.findIndex(({ name }) => name === quirk.name) < index)
+      throw new SpecError(['quirks', index, 'name'], `${quirk.name} is defined twice`);
     try {
       compileForDrive(quirk, units);
     } catch (error) {

@@ -27,7 +27,10 @@ async function create(name: string, options: Options, command: Command): Promise
 export function addCreate(vssd: Command): void {
   const command = clientCommand(vssd, 'create <name>')
     .description('create a drive, or several alike')
-    .option('--profile <profile>', 'dual-port (default), single-port, carrier or enclosure')
+    .option(
+      '--profile <profile>',
+      'dual-port (default), single-port, carrier, enclosure or a profile file',
+    )
     .option('--count <n>', 'create NAME-0, NAME-1 and so on', integer(1, 1_000_000))
     .option('--set <key=value>', 'a setting of a fleet file, with dots (repeatable)', repeated);
   withJson(withLabels(command, 'a label'))
@@ -36,6 +39,7 @@ export function addCreate(vssd: Command): void {
       examples(
         'vssd create ssd1',
         'vssd create ssd --count 24 --label rack=a',
+        'vssd create odd --profile examples/profiles/early-firmware.yaml',
         'vssd create old --set statusInstances=shared --set ports.smbus.endpoints=4',
       ),
     )

@@ -1,5 +1,6 @@
-import { type DriveDefinition, expandEntry, SpecError } from '@vssd/spec';
+import { type DriveDefinition, expandEntry, Profiles, SpecError } from '@vssd/spec';
 import { UsageError } from '../support/usage';
+import { profilesFrom } from './profile-file';
 import { scalarValue } from './scalars';
 import { ENTRY_SCHEMA, misplacedKey, ofType, valueSchema } from './schema';
 import { parseTree, TextError } from './syntax';
@@ -58,7 +59,7 @@ export function drivesOfOptions(
     }
     const profile =
       options.profile === undefined ? undefined : valueAt(['profile'], options.profile);
-    return expandEntry({ ...settings, ...options, profile });
+    return expandEntry({ ...settings, ...options, profile }, new Profiles(profilesFrom('.')));
   } catch (error) {
     throw error instanceof SpecError ? new UsageError(error.message) : error;
   }

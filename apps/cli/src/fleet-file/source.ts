@@ -1,8 +1,9 @@
-import { createReadStream } from 'node:fs';
+import { closeSync, createReadStream, openSync, readSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { messageOf } from '@vssd/api';
 
 const MAX_FILE_MIB = 4;
+const MAX_FILE_BYTES = MAX_FILE_MIB * 2 ** 20;
 
 export interface Source {
   /** What messages call it. */
@@ -13,21 +14,44 @@ export interface Source {
   readonly damaged: boolean;
 }
 
+function checkLength(length: number): void {
+  if (length > MAX_FILE_BYTES)
+    throw new Error(`it is larger than ${MAX_FILE_MIB} MiB; give like drives a count`);
+}
+
+function cannotRead(name: string, cause: unknown): Error {
+  const [, reason] = getSystemErrorMap().get((cause as NodeJS.ErrnoException).errno ?? 0) ?? [];
+  return new Error(`cannot read ${name}: ${reason ?? messageOf(cause)}`, { cause });
+}
+
+function readBytesNow(path: string): Buffer {
+  const bytes = Buffer.allocUnsafe(MAX_FILE_BYTES + 1);
+  let file: number | undefined;
+  try {
+    file = openSync(path, 'r');
+    for (let length = 0; ;) {
+      const more = readSync(file, bytes.subarray(length));
+      if (more === 0) return bytes.subarray(0, length);
+      checkLength((length += more));
+    }
+  } catch (cause) {
+    throw cannotRead(path, cause);
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
+}
+
 async function readBytes(path: string, name: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
   try {
     const stream = path === '-' ? process.stdin : createReadStream(path);
     for await (const chunk of stream as AsyncIterable<Buffer>) {
-      length += chunk.length;
-      if (length > MAX_FILE_MIB * 2 ** 20) {
-        throw new Error(`it is larger than ${MAX_FILE_MIB} MiB; give like drives a count`);
-      }
+      checkLength((length += chunk.length));
       chunks.push(chunk);
     }
   } catch (cause) {
-    const [, reason] = getSystemErrorMap().get((cause as NodeJS.ErrnoException).errno ?? 0) ?? [];
-    throw new Error(`cannot read ${name}: ${reason ?? messageOf(cause)}`, { cause });
+    throw cannotRead(name, cause);
   }
   return Buffer.concat(chunks);
 }
@@ -57,6 +81,9 @@ export function decode(name: string, bytes: Buffer): Source {
   // DOS tools end a file with Ctrl-Z.
   return { name, text: text.endsWith('\x1a') ? text.slice(0, -1) : text, damaged };
 }
+
+/** For a file that another one names, in the midst of reading that. */
+export const readSourceNow = (path: string): Source => decode(path, readBytesNow(path));
 
 export async function readSource(path: string): Promise<Source> {
   const name = path === '-' ? 'standard input' : path;

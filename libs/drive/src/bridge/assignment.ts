@@ -4,6 +4,7 @@ import {
   AllocateResponse,
   Completion,
   type Eid,
+  EidType,
   GetEidResponse,
   isAssignable,
   NULL_EID,
@@ -11,6 +12,7 @@ import {
   SetEidOperation,
   SetEidRequest,
   SetEidResponse,
+  toEid,
 } from '@vssd/mctp';
 import { EMPTY } from '@vssd/wire';
 import type { Bridge } from './bridge';
@@ -18,7 +20,11 @@ import type { ControlCall, ControlResult } from './control-call';
 
 export function getEid({ bridge, downstream }: ControlCall): ControlResult {
   if (downstream !== undefined) return GetEidResponse.encode({ eid: bridge.eidOf(downstream) });
-  return GetEidResponse.encode({ eid: bridge.state.eid, bridge: bridge.port.hasBridge });
+  const { eid } = bridge.state;
+  const { presetEid, hasBridge } = bridge.port;
+  const preset = eid === presetEid ? EidType.staticInUse : EidType.staticReplaced;
+  const eidType = presetEid === undefined ? EidType.dynamic : preset;
+  return GetEidResponse.encode({ eid, bridge: hasBridge, eidType });
 }
 
 function setDiscovered(bridge: Bridge, discovered: boolean): void {
@@ -51,13 +57,15 @@ export function setEid({
   requester,
   addresses,
 }: ControlCall): ControlResult {
-  const { operation, eid } = SetEidRequest.decode(data);
+  const { operation, eid: given } = SetEidRequest.decode(data);
   const { state } = bridge;
   if (operation === SetEidOperation.setDiscovered) {
     if (bridge.port.kind !== 'pcie' || downstream !== undefined) return Completion.invalidData;
   } else {
-    // No endpoint has a static EID to return to.
-    if (operation === SetEidOperation.reset || !isAssignable(eid)) return Completion.invalidData;
+    // Reset returns to the static EID, which an endpoint behind the bridge never has.
+    const preset = downstream === undefined ? bridge.port.presetEid : undefined;
+    const eid = operation === SetEidOperation.reset ? toEid(preset ?? NULL_EID) : given;
+    if (!isAssignable(eid)) return Completion.invalidData;
     if (downstream !== undefined) {
       return setDownstreamEid(bridge, downstream, eid, operation === SetEidOperation.force);
     }

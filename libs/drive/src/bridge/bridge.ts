@@ -32,7 +32,9 @@ export interface BridgeState {
   routes?: UpstreamRoute[];
 }
 
-export const initialBridgeState = (): BridgeState => ({ eid: NULL_EID });
+export const initialBridgeState = ({ presetEid }: PortSpec): BridgeState => ({
+  eid: toEid(presetEid ?? NULL_EID),
+});
 
 /** The MCTP side of one port: its bridge, or its only endpoint. */
 export class Bridge {
@@ -79,7 +81,7 @@ export class Bridge {
     const { state } = this;
     if (plan.announce) state.discovered = undefined;
     if (!plan.forgetEids) return;
-    state.eid = NULL_EID;
+    state.eid = initialBridgeState(this.port).eid;
     state.downstream = state.pool = state.owner = state.routes = undefined;
   }
 
