@@ -5,13 +5,11 @@ import {
   commandWith,
   requestLayouts,
 } from '@vssd/dissect';
-import { BASELINE_MTU } from '@vssd/mctp';
-import { MAX_MESSAGE_BYTES, MIC_BYTES } from '@vssd/nvme-mi';
-import { FIRST_ADDRESS, LAST_ADDRESS } from '@vssd/smbus';
+import { FIRST_ADDRESS, LAST_ADDRESS, MCTP_COMMAND_CODE } from '@vssd/smbus';
 import { type Action, ELEMENTS, parseAction, type Place } from './actions';
+import { checkReach } from './reach';
 import type { LayerName, Quirk } from './rule';
 import { RuleError, unknownName } from './rule-error';
-import { Verdict } from './verdict';
 
 /** The service whose hook a rule is for. */
 export type Owner = 'port' | 'bridge' | 'subsystem';
@@ -100,24 +98,32 @@ function selection(
   return { layer, command, places: [place] };
 }
 
-function fieldTests(
-  rule: Quirk,
-  places: readonly Place[],
-  command?: Command,
-): ((request: Buffer) => boolean)[] {
+/** The layer and the command decide these, so another value could never match. */
+const DECIDED = ['messageType', 'response', 'request', 'kind', 'opcode', 'command'];
+
+/** The request fields that a rule on these places can name. */
+export function matchableFields(places: readonly Place[], command?: Command) {
   // Several sets have only their header in common.
   const sets = places.filter((place) => !isElement(place)) as CommandSet[];
   const layouts =
     sets.length > 1
       ? requestLayouts('mi').slice(0, 1)
       : sets.flatMap((set) => requestLayouts(set, command));
-  const known = new Map(
+  return new Map(
     layouts.flatMap(({ layout, base }) =>
       Object.entries(layout.fields).flatMap(([name, field]) =>
-        field.width > 64 ? [] : [[name, { field, base }] as const],
+        field.width > 64 || DECIDED.includes(name) ? [] : [[name, { field, base }] as const],
       ),
     ),
   );
+}
+
+function fieldTests(
+  rule: Quirk,
+  places: readonly Place[],
+  command?: Command,
+): ((request: Buffer) => boolean)[] {
+  const known = matchableFields(places, command);
   return Object.entries(rule.fields ?? {}).map(([name, value]) => {
     const found = known.get(name);
     if (!found) throw unknownName('fields', 'field', name, known.keys());
@@ -125,7 +131,7 @@ function fieldTests(
     if (value >= 2 ** field.width) {
       throw new RuleError(
         'fields',
-        `${name} has ${field.width} bits, so it could never be ${value}`,
+        `${name} has ${field.width} bit${field.width === 1 ? '' : 's'}, so it could never be ${value}`,
       );
     }
     return (request) => Number(field.read(request, base)) === value;
@@ -137,30 +143,6 @@ function serves(port: PortShape, place: Place): boolean {
   if (place === 'basic-management') return port.basicManagement === true;
   if (place === 'arp') return port.arp === true;
   return port.endpoints.length > 0 && (place !== 'mctp' || port.kind === 'smbus');
-}
-
-/** Refuses an action that no response at these places is large enough for. */
-function checkReach(action: Action, places: readonly Place[]): void {
-  const verdict = new Verdict();
-  action.apply(verdict);
-  const { cut = 0, lose = [], duplicate = [], badPec = [] } = verdict.tampering ?? {};
-  const isShort = places.every(
-    (place) => place === 'control' || place === 'primitive' || isElement(place),
-  );
-  if (isShort && Math.max(cut, ...lose, ...duplicate, ...badPec) > 0) {
-    throw new RuleError(
-      'action',
-      'these responses have only packet 0, so the rule would never do anything',
-    );
-  }
-  const room = places.includes('eeprom')
-    ? Infinity
-    : isShort
-      ? BASELINE_MTU - MIC_BYTES
-      : MAX_MESSAGE_BYTES - MIC_BYTES;
-  if (verdict.patches.some(({ offset, bytes }) => offset + bytes.length > room)) {
-    throw new RuleError('action', `the patch must end within ${room} bytes here`);
-  }
 }
 
 /** On a carrier, a name without its subsystem stands for that of every subsystem. */
@@ -185,6 +167,8 @@ export function compileRule(rule: Quirk, ports: readonly PortShape[]): Compiled 
       "a port's endpoints share one SMBus address, so the bus cannot tell them apart",
     );
   }
+  if (places.join() === 'mctp' && (rule.opcode ?? MCTP_COMMAND_CODE) !== MCTP_COMMAND_CODE)
+    throw new RuleError('opcode', 'every MCTP frame starts with 0Fh; match on another layer');
   checkReach(action, places);
   const tests = fieldTests(rule, places, command);
 

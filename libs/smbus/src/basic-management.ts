@@ -24,3 +24,6 @@ export const BasicIdentity = struct('Basic Management identity', 22, {
   vendorId: bigEndian(0, 2),
   serial: text(2, 20),
 });
+
+/** The size of the whole structure, with its vendor-specific blocks. */
+export const BASIC_MANAGEMENT_BYTES = 256;

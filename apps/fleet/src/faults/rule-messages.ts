@@ -36,6 +36,8 @@ export function defaultName(action: string, taken: readonly string[]): string {
 export function ruleOf(message: FaultRule): Rule {
   const { matches, hits, spent, ...given } = message;
   const { port, endpoint, layer, command, fields, skip, seed } = given;
+  if (seed > 0 && given.probability === undefined)
+    throw invalid('rule.seed: does nothing without a probability');
   const set = {
     port: port || undefined,
     endpoint: endpoint || undefined,

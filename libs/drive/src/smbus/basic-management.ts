@@ -1,9 +1,8 @@
 import type { Verdict } from '@vssd/faults';
-import { BasicIdentity, BasicStatus, readAddress } from '@vssd/smbus';
+import { BASIC_MANAGEMENT_BYTES, BasicIdentity, BasicStatus, readAddress } from '@vssd/smbus';
 import { pec } from '@vssd/wire';
 import type { Transaction } from './element';
 
-const STRUCTURE_BYTES = 256;
 const RELEASED = 0xff;
 
 /** Each block is its length, its data, and a PEC, which covers the transaction so far. */
@@ -19,7 +18,7 @@ export function basicManagementBytes(
   const blocks = [status, BasicIdentity.encode(identity)].map((block) =>
     Buffer.of(block.length, ...block, 0),
   );
-  const plain = Buffer.concat(blocks, STRUCTURE_BYTES);
+  const plain = Buffer.concat(blocks, BASIC_MANAGEMENT_BYTES);
   const image = verdict?.patchRead(plain) ?? plain;
   const sent = (check: number): number =>
     verdict?.omitPec ? RELEASED : verdict?.tampering?.badPec.length ? ~check : check;
@@ -27,7 +26,7 @@ export function basicManagementBytes(
   const offset = written?.[0] ?? 0;
   let check = pec(written ? Buffer.concat([bytes, Buffer.of(readAddress(address))]) : bytes);
   const result = Buffer.alloc(readLength);
-  for (let index = 0; index < readLength && offset + index < STRUCTURE_BYTES; index++) {
+  for (let index = 0; index < readLength && offset + index < BASIC_MANAGEMENT_BYTES; index++) {
     // A PEC that was sent is part of the transaction, so the next one covers it too.
     result[index] = PEC_OFFSETS.includes(offset + index)
       ? sent(check)

@@ -1,0 +1,41 @@
+// Writes the tables of actions and commands in docs/faults.md.
+// With --check it writes nothing, and fails if they are out of date.
+import { loadSource, markdownTable, withSections, writeOrCheck } from './generated-files.mjs';
+
+const PAGE = 'docs/faults.md';
+const { ACTIONS, COMMANDS, ELEMENTS, matchableFields } = await loadSource(
+  'libs/faults/src/index.ts',
+  'libs/dissect/src/commands.ts',
+);
+
+const code = (text) => `\`${text}\``;
+const list = (names) => [...names].map(code).join(', ');
+const inHex = (value) => `${value.toString(16).toUpperCase().padStart(2, '0')}h`;
+const fieldsOf = (set, command) => [...matchableFields([set], command).keys()];
+
+const actions = Object.values(ACTIONS).map(({ usage, summary, places, smbusOnly }) => [
+  code(usage),
+  summary,
+  places.join(', ') + (smbusOnly ? '; SMBus only' : ''),
+]);
+
+const commands = [...new Set(COMMANDS.map(({ set }) => set))].flatMap((set) => {
+  const shared = fieldsOf(set);
+  const own = COMMANDS.filter((command) => command.set === set).map((command) => [
+    '',
+    code(command.name),
+    inHex(command.opcode),
+    list(fieldsOf(set, command).filter((name) => !shared.includes(name))),
+  ]);
+  return [[code(set), 'Any', '', list(shared)], ...own];
+});
+
+await writeOrCheck({
+  [PAGE]: withSections(PAGE, {
+    actions: markdownTable(['Action', 'What happens', 'Works on'], actions),
+    commands: markdownTable(
+      ['Layer', 'Command', 'Opcode', 'Fields'],
+      [...commands, [code('bus'), list(ELEMENTS), '', '']],
+    ),
+  }),
+});
