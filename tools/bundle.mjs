@@ -39,6 +39,7 @@ const PROJECTS = {
     // `vssd exec` compiles it on the user's machine.
     cpSync('libs/preload/src', 'apps/cli/dist/preload', { recursive: true });
   },
+  bench: () => bundle('tools/bench', 'bench.mjs'),
   client: async () => {
     await bundle('libs/client', 'index.ts');
     await bundleTypes('libs/client', 'index.ts');

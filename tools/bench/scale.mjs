@@ -1,0 +1,134 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CONTROLLERS, pollRate, Stream, transfer } from './load.mjs';
+import { timed } from './results.mjs';
+import { cpuMs, createDrives, inParallel, names, residentBytes } from './rig.mjs';
+
+const DRIVES = 100_000;
+const SIZES = [1000, 10_000, DRIVES];
+const DELETIONS = 1000;
+/** Long enough for the garbage collector to notice that a process is idle. */
+const SETTLE_MS = 30_000;
+const IDLE_MS = 20_000;
+
+const count = (number) => number.toLocaleString('en');
+
+function timeToCreate(fleet, drives) {
+  return timed(async () => {
+    await createDrives(fleet, drives);
+    await fleet.client.drive(drives.at(-1)).endpoint().health();
+  });
+}
+
+/** Gives each drive EIDs on its SMBus and an MTU of its own, and leaves it alone. */
+async function use(fleet, drives) {
+  for (let first = 0; first < drives.length; first += 5000) {
+    const some = drives.slice(first, first + 5000);
+    const stream = await new Stream(fleet).attach(some);
+    await stream.perform(some.map((_, handle) => transfer(handle, CONTROLLERS[0].setMtu)));
+    await stream.end();
+  }
+}
+
+/** The commands that Redis gets, and the share of a core that the fleet takes, while nothing happens. */
+async function idle(fleet, redis) {
+  const read = async () => [await redis.info('total_commands_processed'), cpuMs(fleet)];
+  const before = await read();
+  await sleep(IDLE_MS);
+  const after = await read();
+  return { commands: after[0] - before[0], percent: ((after[1] - before[1]) / IDLE_MS) * 100 };
+}
+
+export async function memory(rig) {
+  const fleet = await rig.fleet();
+  const before = residentBytes(fleet);
+  const seconds = await timeToCreate(fleet, names(DRIVES));
+  await use(fleet, names(DRIVES));
+  await sleep(SETTLE_MS);
+  return [
+    { name: 'Creating 100,000 drives, one process', unit: 's', value: seconds, atMost: 20 },
+    {
+      name: 'Memory for an idle drive, one process',
+      unit: 'KiB',
+      value: (residentBytes(fleet) - before) / DRIVES / 1024,
+      atMost: 10,
+    },
+  ];
+}
+
+export async function redisMemory(rig) {
+  const redis = await rig.redis();
+  const fleet = await rig.split(redis);
+  const empty = await idle(fleet, redis);
+  const before = [residentBytes(fleet), await redis.info('used_memory')];
+  const seconds = await timeToCreate(fleet, names(DRIVES));
+  await use(fleet, names(DRIVES));
+  await sleep(SETTLE_MS);
+  const full = await idle(fleet, redis);
+  const [own, stored] = [residentBytes(fleet), await redis.info('used_memory')].map(
+    (bytes, index) => (bytes - before[index]) / DRIVES / 1024,
+  );
+  return [
+    { name: 'Creating 100,000 drives, separate services', unit: 's', value: seconds, atMost: 60 },
+    { name: 'Memory for an idle drive, all services', unit: 'KiB', value: own, atMost: 10 },
+    { name: 'Memory for an idle drive, Redis', unit: 'KiB', value: stored, atMost: 4 },
+    // The queue's timers may ring once more in one window than in the other.
+    {
+      name: 'Redis commands in 20 s, 100,000 idle drives against none',
+      unit: 'commands',
+      value: full.commands,
+      baseline: empty.commands,
+      atMost: 1.25,
+    },
+    {
+      name: 'CPU of 100,000 idle drives, all services',
+      unit: '% of a core',
+      value: full.percent,
+      atMost: 1,
+    },
+  ];
+}
+
+/** The cost for each poll and each drive as the fleet grows: one process, with Redis. */
+export async function growth(rig, seconds) {
+  const redis = await rig.redis();
+  const start = () => rig.fleet('--redis', redis.url);
+  let fleet;
+  const emptyStart = await timed(async () => (fleet = await start()));
+  const rows = [];
+  let existing = 0;
+  for (const size of SIZES) {
+    const row = (name, unit, value) =>
+      rows.push({ name: `${count(size)} drives: ${name}`, unit, value });
+    const each = (taken, drives = size) => (taken * 1e6) / drives;
+    row(
+      'creating one',
+      'µs',
+      each(await timeToCreate(fleet, names(size - existing, existing)), size - existing),
+    );
+
+    const stream = await new Stream(fleet).attach(names(size));
+    row('server CPU for a poll', 'µs', (await pollRate([fleet], stream, size, seconds)).cpuUs);
+    await stream.end();
+
+    const listed = [];
+    const listing = await timed(async () => {
+      for await (const { name } of fleet.client.listDrives()) listed.push(name);
+    });
+    if (listed.length !== size) throw new Error(`${listed.length} drives are listed, not ${size}`);
+    row('listing one', 'µs', each(listing));
+
+    await fleet.stop();
+    row(
+      'loading one at a restart',
+      'µs',
+      each((await timed(async () => (fleet = await start()))) - emptyStart),
+    );
+
+    existing = size - DELETIONS;
+    const deleting = await timed(() =>
+      inParallel(names(DELETIONS, existing), 32, (name) => fleet.client.drive(name).delete()),
+    );
+    row('deleting one', 'µs', each(deleting, DELETIONS));
+  }
+  return rows;
+}
