@@ -1,9 +1,7 @@
 // `npm run bench -- [--json] [--seconds N] [MEASURE...]`: the product beside its baselines.
-import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { installSystemPackages } from '../system-packages.mjs';
-import { installPackages, ROOT } from '../workspace.mjs';
+import { prepareTool } from '../prepare-tool.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -17,15 +15,7 @@ function fail(message) {
   process.exit(2);
 }
 
-process.chdir(ROOT);
-installPackages();
-installSystemPackages();
-
-for (const args of [['generate.mjs'], ['bundle.mjs', 'cli'], ['bundle.mjs', 'bench']]) {
-  execFileSync(process.execPath, [`tools/${args[0]}`, ...args.slice(1)], {
-    stdio: ['ignore', 2, 2],
-  });
-}
+prepareTool();
 
 const MEASURES = {
   ...(await import('./throughput.mjs')),

@@ -62,7 +62,10 @@ export class Registry<Item extends Holder> implements Committable {
   }
 
   async load(): Promise<void> {
-    this.epoch = await this.store.open((record) => this.adopt(record));
+    this.epoch = await this.store.open(
+      (record) => this.adopt(record),
+      (error) => this.runtime.fail(error),
+    );
     this.runtime.log.debug(
       { store: this.name, epoch: this.epoch, records: this.items.size },
       'loaded',

@@ -9,6 +9,8 @@ import {
 
 interface Shelf {
   epoch: number;
+  /** Tells the holder that it no longer is. */
+  replaced?: (error: FencedError) => void;
   readonly records: Map<string, StoredRecord>;
 }
 
@@ -20,7 +22,12 @@ class MemoryStore implements Store {
     private readonly shelf: Shelf,
   ) {}
 
-  open(take: (record: StoredRecord) => void): Promise<number> {
+  open(
+    take: (record: StoredRecord) => void,
+    replaced?: (error: FencedError) => void,
+  ): Promise<number> {
+    this.shelf.replaced?.(new FencedError(this.name));
+    this.shelf.replaced = replaced;
     this.epoch = ++this.shelf.epoch;
     for (const record of this.shelf.records.values()) take(record);
     return Promise.resolve(this.epoch);

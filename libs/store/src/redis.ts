@@ -1,4 +1,5 @@
 import type { Redis, RedisOptions } from 'ioredis';
+import { Takeovers } from './takeovers';
 import { FENCED, MISSING, type Scripts, SCRIPTS, versionOf } from './scripts';
 import {
   FencedError,
@@ -21,13 +22,19 @@ class RedisStore implements Store {
 
   constructor(
     private readonly redis: Redis & Scripts,
+    private readonly takeovers: Takeovers,
     private readonly name: string,
   ) {
     this.prefix = `vssd:${name}:`;
   }
 
-  async open(take: (record: StoredRecord) => void): Promise<number> {
-    this.epoch = await this.redis.vssdTakeEpoch(`${this.prefix}epoch`);
+  async open(
+    take: (record: StoredRecord) => void,
+    replaced?: (error: FencedError) => void,
+  ): Promise<number> {
+    const epochKey = `${this.prefix}epoch`;
+    this.epoch = await this.redis.vssdTakeEpoch(epochKey);
+    await this.takeovers.claim(epochKey, this.epoch, () => replaced?.(new FencedError(this.name)));
     const seen = new Set<string>();
     const pages = this.redis.scanStream({ match: `${this.prefix}{*`, count: SCAN_COUNT });
     for await (const page of pages as AsyncIterable<string[]>) {
@@ -90,7 +97,11 @@ export function redacted(url: string): string {
 }
 
 export class RedisStorage implements Storage {
-  private constructor(private readonly redis: Redis & Scripts) {}
+  private readonly takeovers: Takeovers;
+
+  private constructor(private readonly redis: Redis & Scripts) {
+    this.takeovers = new Takeovers(redis);
+  }
 
   /** Fails if Redis cannot be reached now. Later it reconnects by itself, and tells `onError`. */
   static async connect(url: string, onError: (error: Error) => void): Promise<RedisStorage> {
@@ -129,7 +140,7 @@ export class RedisStorage implements Storage {
   }
 
   store(name: string): Store {
-    return new RedisStore(this.redis, name);
+    return new RedisStore(this.redis, this.takeovers, name);
   }
 
   /** Another connection to the same Redis, which the caller closes. */
@@ -138,6 +149,7 @@ export class RedisStorage implements Storage {
   }
 
   close(): Promise<void> {
+    this.takeovers.close();
     this.redis.disconnect();
     return Promise.resolve();
   }

@@ -25,8 +25,11 @@ export class FencedError extends Error {
  * process took, then a count. A record accepts no version below its own.
  */
 export interface Store {
-  /** Takes a new epoch, which fences every earlier holder, and hands over all records. */
-  open(take: (record: StoredRecord) => void): Promise<number>;
+  /** Takes a new epoch, which fences every earlier holder, and hands over all records. `replaced` is called when a later holder comes, so that this one stops answering reads too. */
+  open(
+    take: (record: StoredRecord) => void,
+    replaced?: (error: FencedError) => void,
+  ): Promise<number>;
   /** Each write is atomic. After a failure, any of them may have been made. */
   write(writes: readonly Write[]): Promise<void>;
   /** Reads a record again, and fences this store's own writes to it that are still on their way. */

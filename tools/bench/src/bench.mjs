@@ -1,3 +1,3 @@
-// What the benchmarks take from the workspace, as one bundle.
+// What the benchmarks and the chaos runs take from the workspace, as one bundle.
 export { BusServiceService } from '@vssd/api';
-export { Client, ResetKind } from '@vssd/client';
+export { Client, Code, ResetKind } from '@vssd/client';

@@ -1,0 +1,63 @@
+import type { Redis } from 'ioredis';
+
+const CHANNEL = 'vssd:takeovers';
+
+interface Claim {
+  readonly epoch: number;
+  readonly replaced: () => void;
+}
+
+/**
+ * Tells a process that another has taken over one of its stores. Versions already refuse its
+ * writes; this ends its reads, and costs nothing while nobody starts.
+ */
+export class Takeovers {
+  /** By the key of the store's epoch. */
+  private readonly claims = new Map<string, Claim>();
+  private listener?: Redis;
+  private subscribed?: Promise<unknown>;
+
+  constructor(private readonly redis: Redis) {}
+
+  async claim(key: string, epoch: number, replaced: () => void): Promise<void> {
+    this.claims.set(key, { epoch, replaced });
+    await (this.subscribed ??= this.listen());
+    // Channels are shared by all databases of a Redis, and epochs are not.
+    await this.redis.publish(CHANNEL, `${this.redis.options.db ?? 0} ${key} ${epoch}`);
+    await this.check();
+  }
+
+  close(): void {
+    this.listener?.disconnect();
+  }
+
+  private listen(): Promise<unknown> {
+    const listener = (this.listener = this.redis.duplicate({
+      enableOfflineQueue: true,
+      enableAutoPipelining: false,
+      maxRetriesPerRequest: null,
+      socketTimeout: undefined,
+    }));
+    // The first connection reports the loss of Redis.
+    listener.on('error', () => undefined);
+    listener.on('message', (_: string, message: string) => {
+      const [database, key = '', epoch] = message.split(' ');
+      if (Number(database) === (this.redis.options.db ?? 0)) this.compare(key, Number(epoch));
+    });
+    // A notice that came while a connection was down is lost, so the epochs are read instead.
+    for (const connection of [listener, this.redis])
+      connection.on('ready', () => void this.check().catch(() => undefined));
+    return listener.subscribe(CHANNEL);
+  }
+
+  private async check(): Promise<void> {
+    for (const key of this.claims.keys()) this.compare(key, Number(await this.redis.get(key)));
+  }
+
+  private compare(key: string, epoch: number): void {
+    const claim = this.claims.get(key);
+    if (!claim || epoch <= claim.epoch) return;
+    this.claims.delete(key);
+    claim.replaced();
+  }
+}
