@@ -4,6 +4,8 @@ import type { ApiError } from './errors';
 export interface Sink<T> {
   write(message: T): void;
   close(error?: ApiError): void;
+  /** On a server's responses: stops reading the same call's requests, or goes on. */
+  throttle?(stop: boolean): void;
 }
 
 /** One method of a generated service definition. */

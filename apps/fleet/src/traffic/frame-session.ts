@@ -21,6 +21,8 @@ import type { PortLink, PortLinks } from './port-links';
 export const MAX_TRANSFER_BYTES = 8192;
 /** The most operations without a result, and the most controllers, on one stream. */
 export const MAX_OPEN_OPERATIONS = 65_536;
+/** With more than this many, the stream is not read, so a fast client waits and is not refused. */
+const THROTTLE_OPERATIONS = 8192;
 export const MAX_HANDLES = 262_144;
 
 interface Controller {
@@ -61,7 +63,10 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
     private readonly links: PortLinks,
     private readonly responses: Sink<ExchangeFramesResponse>,
   ) {
-    this.events = new Batcher((events) => responses.write({ events }));
+    this.events = new Batcher((events) => {
+      responses.write({ events });
+      this.regulate();
+    });
   }
 
   write({ operations }: ExchangeFramesRequest): void {
@@ -77,6 +82,7 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
         });
       }
     }
+    this.regulate();
   }
 
   close(error?: ApiError): void {
@@ -89,6 +95,10 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
       controller.link.send({ id: 0, handle: controller.number, detach: {} });
     }
     this.finishIfDone();
+  }
+
+  private regulate(): void {
+    this.responses.throttle?.(this.open > THROTTLE_OPERATIONS);
   }
 
   private pass(operation: FrameOperation): void {

@@ -11,6 +11,9 @@ import {
 /** The most operations without a result on one stream. */
 export const MAX_OPEN_MESSAGES = 4096;
 
+/** With more than this many, the stream is not read, so a fast client waits and is not refused. */
+const THROTTLE_MESSAGES = 1024;
+
 interface Controller {
   readonly bus: BusController;
   /** Resolves when its earlier operations have been put on the bus. */
@@ -38,6 +41,7 @@ export class MessageSession implements api.Sink<api.ExchangeMessagesRequest> {
 
   write({ operations }: api.ExchangeMessagesRequest): void {
     if (!this.closing) for (const operation of operations) void this.answer(operation);
+    this.responses.throttle?.(this.open > THROTTLE_MESSAGES);
   }
 
   close(error?: api.ApiError): void {
@@ -60,7 +64,7 @@ export class MessageSession implements api.Sink<api.ExchangeMessagesRequest> {
       result = OperationResult.create({ id, failure: failureOf(error) });
     }
     this.events.push({ handle, result });
-    this.open--;
+    this.responses.throttle?.(--this.open > THROTTLE_MESSAGES);
     if (this.closing) this.close();
   }
 

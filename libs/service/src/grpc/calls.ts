@@ -94,6 +94,14 @@ export function joined(
     }
   };
 
+  let throttled = false;
+  const regulate = (): void =>
+    void (throttled || call.writableNeedDrain ? call.pause() : call.resume());
+  const throttle = (stop: boolean): void => {
+    if (stop === throttled) return;
+    throttled = stop;
+    regulate();
+  };
   const write = (response: unknown): void => {
     if (!active || call.write(response)) return;
     call.pause();
@@ -103,9 +111,9 @@ export function joined(
   };
   guarded(() => {
     calls.watch(call, () => end(shuttingDown()));
-    requests = open({ write, close: end });
+    requests = open({ write, close: end, throttle });
   });
-  call.on('drain', () => call.resume());
+  call.on('drain', regulate);
   call.on('data', (request) => guarded(() => requests?.write(request)));
   call.on('end', () => guarded(() => requests?.close()));
   const cancel = (): void => {
