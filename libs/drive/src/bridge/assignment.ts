@@ -28,9 +28,7 @@ export function getEid({ bridge, downstream }: ControlCall): ControlResult {
 }
 
 function setDiscovered(bridge: Bridge, discovered: boolean): void {
-  if (bridge.port.kind !== 'pcie' || Boolean(bridge.state.discovered) === discovered) return;
-  bridge.state.discovered = discovered;
-  bridge.changed = true;
+  if (bridge.port.kind === 'pcie') bridge.update({ discovered: discovered || undefined });
 }
 
 /** Its EID came from the bridge, over another bus, so only Force changes it. */
@@ -45,8 +43,9 @@ function setDownstreamEid(
     return SetEidResponse.encode({ rejected: eid !== current, eid: current });
   if (eid === bridge.state.eid || bridge.downstreamWith(eid) !== undefined)
     return Completion.invalidData;
-  bridge.state.downstream = bridge.state.downstream?.map((each) => (each === current ? eid : each));
-  bridge.changed = true;
+  bridge.update({
+    downstream: bridge.state.downstream?.map((each) => (each === current ? eid : each)),
+  });
   return SetEidResponse.encode({ eid });
 }
 
@@ -71,9 +70,7 @@ export function setEid({
     }
     // Two holders of one EID could not be told apart, so the bridge asks for a new pool.
     if (bridge.downstreamWith(eid) !== undefined) bridge.setPool(NULL_EID, 0);
-    state.eid = eid;
-    state.owner = { eid: requester, address: addresses.peer };
-    bridge.changed = true;
+    bridge.update({ eid, owner: { eid: requester, address: addresses.peer } });
   }
   setDiscovered(bridge, true);
 
@@ -100,7 +97,7 @@ export function allocateEids({ bridge, data }: ControlCall): ControlResult {
   if (count > 0 && (!isAssignable(firstEid) || !isAssignable(lastEid) || holdsOwn)) {
     return Completion.invalidData;
   }
-  if (operation === AllocateOperation.force) state.routes = undefined;
+  if (operation === AllocateOperation.force) bridge.update({ routes: undefined });
   bridge.setPool(firstEid, count);
   return AllocateResponse.encode(state.pool);
 }

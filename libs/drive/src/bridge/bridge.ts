@@ -72,9 +72,16 @@ export class Bridge {
 
   /** As bus owner of its internal bus, the bridge hands the pool out at once. */
   setPool(firstEid: Eid, count: number): void {
-    this.state.pool = count > 0 ? { firstEid, count } : undefined;
-    this.state.downstream = Array.from({ length: count }, (_, index) => toEid(firstEid + index));
-    this.changed = true;
+    this.update({
+      pool: count > 0 ? { firstEid, count } : undefined,
+      downstream: Array.from({ length: count }, (_, index) => toEid(firstEid + index)),
+    });
+  }
+
+  /** A bus owner may repeat itself for ever, so only a real change is stored. */
+  update(changes: Partial<BridgeState>): void {
+    const before = JSON.stringify(this.state);
+    if (JSON.stringify(Object.assign(this.state, changes)) !== before) this.changed = true;
   }
 
   applyReset(plan: PortPlan): void {

@@ -81,8 +81,7 @@ export function updateRoutes({ bridge, data }: ControlCall): ControlResult {
     routes = [...routes.flatMap((older) => remainder(older, route)), route];
   }
   if (routes.length > MAX_ROUTES) return Completion.commandSpecific;
-  bridge.state.routes = routes.sort((a, b) => a.firstEid - b.firstEid);
-  bridge.changed = true;
+  bridge.update({ routes: routes.toSorted((a, b) => a.firstEid - b.firstEid) });
   return EMPTY;
 }
 
