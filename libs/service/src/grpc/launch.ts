@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { setLogger } from '@grpc/grpc-js';
 import { type DynamicModule, type LoggerService, Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { Log } from '../log';
@@ -53,6 +54,8 @@ export async function launch(
     controllers: served.exposed.map((exposed) => controllerOf(exposed, calls, runtime.log)),
   };
   const logger = loggerOf(runtime.log);
+  // grpc-js would print plain text between our JSON lines, about errors that reach us anyway.
+  setLogger({ error: (...parts: unknown[]) => runtime.log.debug(parts.join(' ')) });
   const strategy = new GrpcTransport(
     address,
     served.exposed.map(({ definition }) => definition),
