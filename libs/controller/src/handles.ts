@@ -100,7 +100,8 @@ export abstract class Handle<O extends Operation, E extends Event> implements As
     if (!this.attachment) {
       const number = this.stream.register(this);
       const done = this.submit(number, { attach: this.target } as Action<O>);
-      const attachment = (this.attachment = { number, done, ready: false as boolean });
+      const attachment = { number, done, ready: false };
+      this.attachment = attachment;
       done.then(
         () => (attachment.ready = true),
         () => this.forget(number),
