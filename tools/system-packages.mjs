@@ -10,6 +10,7 @@ const PACKAGES = {
   'libnvme-dev': '/usr/include/libnvme-mi.h',
   'i2c-tools': '/usr/sbin/i2ctransfer',
   'freeipmi-tools': '/usr/sbin/ipmi-fru',
+  tshark: '/usr/bin/tshark',
   pciutils: '/usr/bin/lspci',
   'sg3-utils': '/usr/bin/sg_ses',
   'python3-grpcio': '/usr/lib/python3/dist-packages/grpc',

@@ -15,7 +15,9 @@ import { addSet } from './commands/set';
 import { addShow } from './commands/show';
 import { addSnapshot } from './commands/snapshot';
 import { addSwap } from './commands/swap';
+import { addTrace } from './commands/trace';
 import { addUp } from './commands/up';
+import { addViolations } from './commands/violations';
 import { addWire } from './commands/wire';
 import { withConnectionOptions } from './support/connection';
 import { warn } from './support/output';
@@ -34,6 +36,8 @@ const COMMANDS = [
   addHealth,
   addHost,
   addFault,
+  addTrace,
+  addViolations,
   addAdvance,
   addSwap,
   addSnapshot,

@@ -1,6 +1,6 @@
 import * as mctp from '@vssd/mctp';
 import * as mi from '@vssd/nvme-mi';
-import type { Struct } from '@vssd/wire';
+import { struct, type Struct } from '@vssd/wire';
 
 /** The kinds of request, each with opcodes of its own. */
 export type CommandSet = 'mi' | 'admin' | 'pcie' | 'primitive' | 'control';
@@ -31,6 +31,12 @@ function commandsOf<Name extends string>(
   }));
 }
 
+/** A fault rule names a field without its structure, so no two of one request may share a name. */
+function renamed({ name, size, fields }: Struct, names: Readonly<Record<string, string>>): Struct {
+  const entries = Object.entries(fields).map(([key, field]) => [names[key] ?? key, field] as const);
+  return struct(name, size, Object.fromEntries(entries));
+}
+
 export const COMMANDS: readonly Command[] = [
   ...commandsOf('mi', mi.MiOpcode, {
     readDataStructure: mi.DataStructureRequest,
@@ -41,13 +47,27 @@ export const COMMANDS: readonly Command[] = [
     vpdRead: mi.VpdRequest,
     vpdWrite: mi.VpdRequest,
     reset: mi.ResetRequest,
+    sesReceive: mi.SesRequest,
+    sesSend: mi.SesRequest,
     bufferRead: mi.BufferRequest,
     bufferWrite: mi.BufferRequest,
     shutdown: mi.ShutdownRequest,
   }),
   ...commandsOf('admin', mi.AdminOpcode, {
-    identify: mi.IdentifyCommand,
     getLogPage: mi.GetLogPageCommand,
+    identify: renamed(mi.IdentifyCommand, { controllerId: 'listedControllerId' }),
+    setFeatures: mi.FeatureCommand,
+    getFeatures: mi.FeatureCommand,
+    namespaceManagement: mi.NamespaceManagementCommand,
+    firmwareCommit: renamed(mi.FirmwareCommitCommand, { slot: 'firmwareSlot' }),
+    firmwareDownload: mi.FirmwareDownloadCommand,
+    selfTest: mi.SelfTestCommand,
+    namespaceAttachment: mi.NamespaceAttachmentCommand,
+    lockdown: mi.LockdownCommand,
+    format: mi.FormatCommand,
+    securitySend: mi.SecurityCommand,
+    securityReceive: mi.SecurityCommand,
+    sanitize: mi.SanitizeCommand,
   }),
   ...commandsOf('pcie', mi.PcieOpcode, {}),
   ...commandsOf('primitive', mi.Primitive, {

@@ -14,6 +14,8 @@ import {
 
 const { ControlCommand, ControlRequest, ControlResponse } = mctp;
 
+const MAX_LIST_BYTES = 32;
+
 const RESPONSES: Partial<Record<number, Struct>> = {
   [ControlCommand.setEndpointId]: mctp.SetEidResponse,
   [ControlCommand.getEndpointId]: mctp.GetEidResponse,
@@ -28,6 +30,23 @@ const CODES: Partial<Record<number, Record<string, Codes>>> = {
   [ControlCommand.allocateEndpointIds]: { operation: mctp.AllocateOperation },
   [ControlCommand.getVersionSupport]: { messageType: { ...mctp.MessageType, base: 0xff } },
 };
+
+/** BCD, with high nibble Fh for a single digit, and FFh for none. */
+const versionOf = (entry: Buffer): string =>
+  [...entry.subarray(0, 3)]
+    .flatMap((part) => (part === 0xff ? [] : part.toString(16).replace(/^f/, '')))
+    .join('.');
+
+/** The data of a response that has no fixed structure. A list starts with its length. */
+function dataOf(opcode: number, data: Buffer): string {
+  const list = data.subarray(1, MAX_LIST_BYTES + 1);
+  if (opcode === ControlCommand.getMessageTypeSupport)
+    return words(...Array.from(list, (type) => codeName(mctp.MessageType, type)));
+  if (opcode !== ControlCommand.getVersionSupport) return preview(data);
+  return words(
+    ...Array.from({ length: list.length >> 2 }, (_, index) => versionOf(list.subarray(index * 4))),
+  );
+}
 
 /** An MCTP control request or response. A response names its command, so it needs no request. */
 export function readControl(message: Buffer): Reading {
@@ -58,7 +77,7 @@ export function readControl(message: Buffer): Reading {
       status,
       own
         ? settingsOf(own, message, CODES[opcode])
-        : preview(message.subarray(ControlResponse.size)),
+        : dataOf(opcode, message.subarray(ControlResponse.size)),
     ),
     structures: [placed(ControlResponse), ...(own ? [own] : [])],
     command: command?.name,

@@ -15,6 +15,15 @@ const CODES: Partial<Record<string, Record<string, Codes>>> = {
   'ses-receive': { page: mi.SesPage },
   identify: { structure: mi.IdentifyStructure },
   'get-log-page': { page: mi.LogPage },
+  'get-features': { id: mi.FeatureId, select: mi.FeatureSelect },
+  'set-features': { id: mi.FeatureId },
+  'namespace-management': { action: mi.NamespaceAction },
+  'namespace-attachment': { action: mi.AttachmentAction },
+  'firmware-commit': { action: mi.CommitAction },
+  'self-test': { code: mi.SelfTestCode },
+  lockdown: { scope: mi.LockdownScope, interfaces: mi.LockdownInterface },
+  format: { erase: mi.SecureErase },
+  sanitize: { action: mi.SanitizeAction },
 };
 
 export type MiSet = Exclude<CommandSet, 'control'>;

@@ -68,17 +68,21 @@ const identify: DataReader = (response, base, request) => {
   return shape(mi.IdentifyControllerData, base, phrases(...texts));
 };
 
-const LOG_PAGES: Partial<Record<number, Struct>> = {};
+const LOG_PAGES: Partial<Record<number, Struct>> = {
+  [mi.LogPage.errors]: mi.ErrorLogEntry,
+  [mi.LogPage.firmwareSlots]: mi.FirmwareSlotLog,
+  [mi.LogPage.selfTest]: mi.SelfTestLog,
+  [mi.LogPage.hostTelemetry]: mi.TelemetryHeader,
+  [mi.LogPage.controllerTelemetry]: mi.TelemetryHeader,
+  [mi.LogPage.lockdown]: mi.LockdownLog,
+  [mi.LogPage.sanitize]: mi.SanitizeLog,
+};
 
 const logPage: DataReader = (response, base, request) => {
   const { page, offset } = mi.GetLogPageCommand.decode(request);
   if (offset > 0) return undefined;
   return page === mi.LogPage.smart ? readSmartLog(response, base) : shape(LOG_PAGES[page], base);
 };
-
-const pauseResult: DataReader = (response) => ({
-  text: `result ${hexNumber(result.read(response), 4)}`,
-});
 
 const READERS: Partial<Record<string, DataReader>> = {
   'read-data-structure': dataStructure,
@@ -92,7 +96,6 @@ const READERS: Partial<Record<string, DataReader>> = {
     response.length > base ? readOccurrences(response, base) : undefined,
   identify,
   'get-log-page': logPage,
-  pause: pauseResult,
   abort: (response) => ({ text: codeName(mi.AbortResult, result.read(response)) }),
   replay: (response) => ({ text: result.read(response) & 1 ? 'replaying' : 'nothing to replay' }),
   'get-state': (response) => {

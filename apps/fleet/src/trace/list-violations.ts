@@ -14,7 +14,8 @@ export async function listViolations(
       portServicesOf(peers, spec, drive.shard).map((port) => port.violations({ unit: id, clear })),
     ),
   );
+  // The port breaks ties, so that the order does not depend on how services are laid out.
   return responses
     .flatMap(({ violations }) => violations)
-    .sort((a, b) => a.firstTimeMs - b.firstTimeMs);
+    .sort((a, b) => a.firstTimeMs - b.firstTimeMs || a.port.localeCompare(b.port, 'en'));
 }

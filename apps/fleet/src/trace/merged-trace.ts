@@ -84,7 +84,7 @@ export class MergedTrace {
 
   private cursor(): string {
     const places = this.rings.map(({ place }) =>
-      typeof place === 'object' ? `${place.epoch}.${place.number}` : '',
+      typeof place === 'object' ? `${place.ringId}.${place.number}` : '',
     );
     return [this.stamp, ...places].join('-');
   }
@@ -97,8 +97,8 @@ export class MergedTrace {
       places.length === count && places.every((text) => /^\d{1,10}\.\d{1,15}$/.test(text));
     if (stamp !== this.stamp || !isSound) throw invalid("cursor: is not from this drive's trace");
     return places.map((text) => {
-      const [epoch = 0, number = 0] = text.split('.').map(Number);
-      return { epoch, number };
+      const [ringId = 0, number = 0] = text.split('.').map(Number);
+      return { ringId, number };
     });
   }
 }

@@ -6,9 +6,9 @@ import type { PortKindName } from '@vssd/spec';
 import { EMPTY } from '@vssd/wire';
 import type { Drive, Unit } from '../drives/drive';
 
-/** A place in a ring. Numbers start again with each process, which the epoch tells apart. */
+/** A place in a ring. A port service that restarts has new rings, with new ids. */
 export interface Place {
-  readonly epoch: number;
+  readonly ringId: number;
   readonly number: number;
 }
 
@@ -44,13 +44,13 @@ export class RingReader {
   /** Fetches what is new. It changes nothing until `take`, so that a failed round can be repeated. */
   async fetch(signal?: AbortSignal): Promise<() => { entries: Entry[]; missed: number }> {
     const { place, kind } = this;
-    const from = this.hasFetched && typeof place === 'object' ? place : { epoch: 0, number: 0 };
+    const from = this.hasFetched && typeof place === 'object' ? place : { ringId: 0, number: 0 };
     const service = this.peers.port(kind, this.drive.shard);
-    const { epoch, first, records } = await service.readTrace(
+    const { ringId, first, records } = await service.readTrace(
       { unit: this.unit.id, kind, ...from },
       signal,
     );
-    return () => this.take(epoch, first, records);
+    return () => this.take(ringId, first, records);
   }
 
   decode(
@@ -111,23 +111,23 @@ export class RingReader {
   }
 
   private take(
-    epoch: number,
+    ringId: number,
     first: number,
     records: RingRecord[],
   ): { entries: Entry[]; missed: number } {
     const { place } = this;
-    const restarted = typeof place === 'object' && place.epoch !== epoch;
+    const restarted = typeof place === 'object' && place.ringId !== ringId;
     let wanted = place === 'end' ? first + records.length : 0;
     if (typeof place === 'object' && !restarted) wanted = place.number;
     const missed = Math.max(0, first - wanted);
     // After a gap, a response would be paired with a request that is not its own.
     if (missed > 0 || restarted) this.dissectors.clear();
     this.hasFetched = true;
-    this.place = { epoch, number: Math.max(first, wanted) };
+    this.place = { ringId, number: Math.max(first, wanted) };
 
     const entries = records.map((record, index): Entry => {
       const number = first + index;
-      return { ring: this, record, after: { epoch, number: number + 1 }, isPast: number < wanted };
+      return { ring: this, record, after: { ringId, number: number + 1 }, isPast: number < wanted };
     });
     if (restarted) {
       const record = RingRecord.create({

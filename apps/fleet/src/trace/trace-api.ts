@@ -2,9 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type * as api from '@vssd/api';
 import { Code, hasCode, invalid, precondition, quoted } from '@vssd/api';
 import { isViolationKind, VIOLATIONS } from '@vssd/drive';
-import { portServicesOf } from '@vssd/service';
-import type { Drive } from '../drives/drive';
 import type { Scope } from '../scope';
+import { listViolations } from './list-violations';
 import { MergedTrace } from './merged-trace';
 
 /** How long a follower waits between pulls: the least after news, and longer while there is none. */
@@ -47,7 +46,7 @@ export class TraceApi implements api.Rpc<api.TraceServiceService> {
   }
 
   async listViolations({ drive }: api.ListViolationsRequest): Promise<api.ListViolationsResponse> {
-    return { violations: await this.violationsOf(this.scope.directory.get(drive), false) };
+    return { violations: await listViolations(this.scope, this.scope.directory.get(drive)) };
   }
 
   async assertNoViolations({
@@ -60,7 +59,7 @@ export class TraceApi implements api.Rpc<api.TraceServiceService> {
       throw invalid(
         `except: there is no kind ${quoted(unknown)}; there are ${Object.keys(VIOLATIONS).join(', ')}`,
       );
-    const found = (await this.violationsOf(drive, false)).filter(
+    const found = (await listViolations(this.scope, drive)).filter(
       ({ kind }) => !except.includes(kind),
     );
     if (found.length === 0) return {};
@@ -72,20 +71,6 @@ export class TraceApi implements api.Rpc<api.TraceServiceService> {
   async clearViolations({
     drive,
   }: api.ClearViolationsRequest): Promise<api.ClearViolationsResponse> {
-    return { violations: await this.violationsOf(this.scope.directory.get(drive), true) };
-  }
-
-  private async violationsOf(drive: Drive, clear: boolean): Promise<api.Violation[]> {
-    const responses = await Promise.all(
-      drive.units.flatMap(({ id, spec }) =>
-        portServicesOf(this.scope.peers, spec, drive.shard).map((service) =>
-          service.violations({ unit: id, clear }),
-        ),
-      ),
-    );
-    // The port breaks ties, so that the order does not depend on how services are laid out.
-    return responses
-      .flatMap(({ violations }) => violations)
-      .sort((a, b) => a.firstTimeMs - b.firstTimeMs || a.port.localeCompare(b.port, 'en'));
+    return { violations: await listViolations(this.scope, this.scope.directory.get(drive), true) };
   }
 }

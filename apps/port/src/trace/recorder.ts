@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { TraceKind, type Violation } from '@vssd/api';
 import type { Note, ReadRingRequest, ReadRingResponse, RingRecord } from '@vssd/api/internal';
 import { at, EMPTY } from '@vssd/wire';
@@ -26,6 +27,7 @@ export interface Traced {
 /** Keeps the trace and the violations of one unit's ports of one kind. */
 export class Recorder {
   private readonly ring: Ring;
+  private readonly ringId = randomInt(1, 2 ** 32);
   private phase = 0;
   /** The last reset that is in the trace. */
   private markedEpoch = 0;
@@ -115,8 +117,8 @@ export class Recorder {
   }
 
   read(request: ReadRingRequest): ReadRingResponse {
-    const { epoch } = this.unit.registry;
-    return { ...this.ring.read(request.epoch === epoch ? request.number : 0), epoch };
+    const { ringId } = this;
+    return { ...this.ring.read(request.ringId === ringId ? request.number : 0), ringId };
   }
 
   violations(): Violation[] {
