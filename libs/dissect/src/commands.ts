@@ -76,11 +76,11 @@ export const COMMANDS: readonly Command[] = [
   }),
   ...commandsOf('control', mctp.ControlCommand, {
     setEndpointId: mctp.SetEidRequest,
-    getVersionSupport: mctp.VersionRequest,
+    getVersionSupport: renamed(mctp.VersionRequest, { messageType: 'askedType' }),
     resolveEndpointId: mctp.ResolveRequest,
     allocateEndpointIds: mctp.AllocateRequest,
     getRoutingTableEntries: mctp.RoutingTableRequest,
-    queryHop: mctp.QueryHopRequest,
+    queryHop: renamed(mctp.QueryHopRequest, { messageType: 'askedType' }),
   }),
 ];
 

@@ -28,7 +28,7 @@ const RESPONSES: Partial<Record<number, Struct>> = {
 const CODES: Partial<Record<number, Record<string, Codes>>> = {
   [ControlCommand.setEndpointId]: { operation: mctp.SetEidOperation, poolStatus: mctp.PoolStatus },
   [ControlCommand.allocateEndpointIds]: { operation: mctp.AllocateOperation },
-  [ControlCommand.getVersionSupport]: { messageType: { ...mctp.MessageType, base: 0xff } },
+  [ControlCommand.getVersionSupport]: { askedType: { ...mctp.MessageType, base: 0xff } },
 };
 
 /** BCD, with high nibble Fh for a single digit, and FFh for none. */

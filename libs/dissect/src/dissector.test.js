@@ -135,9 +135,10 @@ test.for([
 test.for([
   ['00 00 04 00 02 F1 F0 FF 00 F1 F3 F1 00', 'get-version-support: success 1.0 1.3.1'],
   ['00 00 05 00 02 00 04', 'get-message-type-support: success control nvme-mi'],
+  ['00 80 04 04', 'get-version-support askedType=nvme-mi'],
   ['00 00 06 05', 'control command 06h: unsupported-command'],
-])('the control response %s', ([response, text]) => {
-  expect(textOf(last(new Dissector('smbus'), hex(response), { fromDrive: true }))).toBe(text);
+])('the control message %s', ([message, text]) => {
+  expect(textOf(last(new Dissector('smbus'), hex(message)))).toBe(text);
 });
 
 test('an event message names its events', () => {
@@ -162,8 +163,8 @@ test('layers place each field in the frame or in the message', () => {
   ]);
 });
 
-test('no two fields of an NVMe-MI request share a name, so that a fault rule can name each', () => {
-  for (const command of COMMANDS.filter(({ set }) => set !== 'control')) {
+test('no two fields of a request share a name, so that a fault rule can name each', () => {
+  for (const command of COMMANDS) {
     const names = requestLayouts(command.set, command).flatMap(({ layout }) =>
       Object.keys(layout.fields),
     );
