@@ -151,6 +151,15 @@ describe('schedules', () => {
   });
 });
 
+test('on the real clock, an announced wait leaves room for a late timer', async ({
+  drive,
+  bmc,
+}) => {
+  await drive.addFault('delay=1m,announced');
+  // 61 s, in units of 100 ms.
+  expect(await bmc.mi(9, 0x01)).toBe('01 00 62 02');
+});
+
 describe('several rules', () => {
   test('their actions combine, and the first forced status wins', async ({ bench }) => {
     for (const action of ['status=2', 'status=7', 'patch=5:AA', 'delay=30ms', 'delay=20ms'])

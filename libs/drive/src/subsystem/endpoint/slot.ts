@@ -13,6 +13,9 @@ import {
 } from './slot-table';
 import type { Sender } from './transmitter';
 
+/** An announced wait is a worst case, which clients hold the drive to, and real timers run late. */
+const LATE_TIMER_MS = 1000;
+
 /** The command that has the slot, from its first packet on. */
 interface Command {
   /** Its assembly key. */
@@ -107,7 +110,8 @@ export class Slot implements Sender {
     if (this.state === 'interim') {
       command.announced = true;
       // It is made afresh for each try, so that the wait which it names is current.
-      const body = responseMessage(command.kind, this.index, moreProcessingAnswer(remainingMs));
+      const waitMs = remainingMs + (this.device.spec.clock === 'real' ? LATE_TIMER_MS : 0);
+      const body = responseMessage(command.kind, this.index, moreProcessingAnswer(waitMs));
       return (this.outgoing = { route: command.route, body, delivered: 0 });
     }
     if (this.state !== 'transmit' || !command.response) return undefined;
