@@ -1,5 +1,6 @@
 import { Client } from '@vssd/client';
 import { expect, onTestFinished, test } from 'vitest';
+import { Bench, POLL } from '../support/bench.js';
 import { Bmc } from '../support/bmc.js';
 import { I2c } from '../support/i2c.js';
 import { ROOT, run, startFleet, startRedis } from '../support/processes.js';
@@ -51,4 +52,16 @@ test.skipIf(lacks('redis-server'))('rules and their counts outlive a crash', asy
   expect([await round(again), await round(again)]).toEqual([faulty, sound]);
   await restarted.advance(40);
   expect((await restarted.faults()).map(({ spent }) => spent)).toEqual([true, true, true, true]);
+});
+
+test('a year of endless More Processing Required ends on a manual clock', async () => {
+  const fleet = await startFleet();
+  onTestFinished(() => fleet.stop('SIGKILL'));
+  const client = new Client({ address: fleet.address });
+  onTestFinished(() => client.close());
+  const bench = await Bench.on(await client.createDrive('d', { settings: { clock: 'manual' } }));
+  await bench.drive.addFault('more-processing=forever');
+  const messages = [...(await bench.send(POLL)), ...(await bench.advance(365 * 86_400_000))];
+  expect(messages).toHaveLength(10_000);
+  expect(new Set(messages)).toEqual(new Set(['84 88 00 00 01 00 0B 00']));
 });

@@ -82,7 +82,7 @@ const CHECKS = {
     await expectAt(given, 500, packet(interim));
     await expectAt(given, 500, packet(response));
 
-    const padded = packet(hex(start(response, 4), '01 00 0A 00', Buffer.alloc(12)));
+    const padded = packet(hex(start(response, 4), '01 00 14 00', Buffer.alloc(12)));
     expect(await fire('more-processing=forever,every=1s,padded')).toEqual([padded]);
     expect(await probe.advance(3500)).toEqual([padded, padded, padded]);
     expect(await probe.send(ABORT)).toEqual([packet('84 80 00 00 00 45 02 00')]);

@@ -6,7 +6,7 @@ import { packet, test } from '../support/faults.js';
 import { uniqueName } from '../support/fixtures.js';
 import { I2c } from '../support/i2c.js';
 import { hex, packets, pec, show, smbusFrame, withMic, withPec } from '../support/reference.js';
-import { setPower } from '../support/resets.js';
+import { reset, setPower } from '../support/resets.js';
 
 const TRANSFERS = {
   mctp: [smbusFrame(packets(withMic(POLL), { to: 9 })[0]), 0],
@@ -105,12 +105,20 @@ test("one drive's NACK leaves its neighbour on the bus alone", async ({ newDrive
   expect([await i2c.write('3A'), await i2c.write('3C')]).toEqual([false, true]);
 });
 
-test('a reset ends a hold of the bus', async ({ bench: { drive, bmc } }) => {
-  await drive.addFault({ action: 'hold-bus=1h', times: 1 });
-  const held = bmc.bus.transfer(...TRANSFERS.eeprom);
-  await vi.waitUntil(() => hitsOf(drive, 'hold-bus'), { timeout: 30_000 });
-  await setPower(drive, 'off');
-  expect(await held).toMatchObject({ acknowledged: false });
-  await setPower(drive, 'on');
-  expect(await new I2c(bmc).read('A6 00', 1)).toBe('01');
+test.for([
+  ['a loss of power', (drive) => setPower(drive, 'off')],
+  ['an SMBus Reset', (drive) => reset(drive, 'smbus')],
+  ['a swap', (drive) => drive.swap()],
+  ['deleting the drive', (drive) => drive.delete()],
+])('%s ends a hold of the bus', async ([, end], { newDrive }) => {
+  const backplane = uniqueName();
+  const holder = await newDrive({ backplane });
+  const neighbour = await newDrive({ backplane, ports: { smbus: { address: 0x1e } } });
+  const i2c = await I2c.attach(neighbour);
+  await holder.addFault({ action: 'hold-bus=1h', command: 'mctp' });
+  const transfers = Promise.all([i2c.write('3A'), i2c.write('3C')]);
+  await vi.waitUntil(() => hitsOf(holder, 'hold-bus'), { timeout: 30_000 });
+  await end(holder);
+  const [held] = await transfers;
+  expect([held, await i2c.write('3C')]).toEqual([false, true]);
 });

@@ -10,7 +10,7 @@ await scenario(async (create) => {
 
   const [interim] = await bmc.send(9, adminRead(0x06, 4, 1));
   console.log('More Processing Required:', show(interim));
-  assert.equal(show(interim.subarray(0, 8)), '84 90 00 00 01 00 05 00');
+  assert.equal(show(interim.subarray(0, 8)), '84 90 00 00 01 00 0F 00');
   assert.equal(interim.length, 24);
 
   const [response] = await bmc.advance(500);

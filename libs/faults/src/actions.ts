@@ -32,7 +32,9 @@ const MESSAGES = [...NVME_MI, 'control'] as const;
 const MAX_BODY_BYTES = MAX_MESSAGE_BYTES - MIC_BYTES;
 const LAST_PACKET = MAX_MESSAGE_BYTES / BASELINE_MTU - 1;
 const MAX_PATCH_END = 65536;
-const MAX_INTERIM_RESPONSES = 10_000;
+export const MAX_INTERIM_RESPONSES = 10_000;
+/** By default a client is told to wait this much longer than it has to, so that it does not time out. */
+const WAIT_MARGIN_MS = 1000;
 
 const dropRequest = (): Action['apply'] => (verdict) => (verdict.dropRequest = true);
 
@@ -113,7 +115,7 @@ export const ACTIONS: Readonly<Record<string, ActionRow>> = {
   'more-processing': {
     usage: 'more-processing[=COUNT|forever][,every=TIME][,wait=TIME][,padded]',
     summary:
-      'More Processing Required comes COUNT times (1), one in `every` (100ms), each announcing `wait` (as `every`), before the response. `padded` gives it the 24 bytes of an Admin response',
+      'More Processing Required comes COUNT times (1), one in `every` (100ms), each announcing `wait` (1s more than `every`), before the response. `padded` gives it the 24 bytes of an Admin response',
     places: COMMANDS,
     read(given, name) {
       const count = given.is(name, 'forever')
@@ -123,7 +125,7 @@ export const ACTIONS: Readonly<Record<string, ActionRow>> = {
       const fault = {
         count,
         everyMs,
-        waitMs: given.milliseconds('wait', everyMs),
+        waitMs: given.milliseconds('wait', everyMs + WAIT_MARGIN_MS),
         padded: given.flag('padded'),
       };
       return (verdict) => (verdict.moreProcessing ??= fault);

@@ -1,4 +1,4 @@
-import type { MoreProcessingFault, Verdict } from '@vssd/faults';
+import { MAX_INTERIM_RESPONSES, type MoreProcessingFault, type Verdict } from '@vssd/faults';
 import { AdminResponse, MessageKind, MiHeader, MiRequest, MiResponse } from '@vssd/nvme-mi';
 import { nameOfCode } from '@vssd/wire';
 import { faultNotes } from '../../violations';
@@ -55,10 +55,13 @@ function keepAnnouncing(endpoint: Endpoint, slot: Slot, fault: MoreProcessingFau
         finish: () => announce(left - 1),
       });
   };
-  announce(fault.count);
+  // One step of a manual clock may be a year, and must still end.
+  announce(
+    Math.min(fault.count, device.spec.clock === 'manual' ? MAX_INTERIM_RESPONSES : Infinity),
+  );
 }
 
-/** Carries out a command on which rules have fired. It runs at once, and only its response waits. */
+/** Carries out a command on which rules have fired. A delay holds back its response, or its work if that takes time. */
 export function carryOutFaulty(
   endpoint: Endpoint,
   slot: Slot,
