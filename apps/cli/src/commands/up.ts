@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { hostAndPort, withServerOptions } from '../server/options';
 import type { UpOptions } from '../server/up';
 import { DEFAULT_ADDRESS } from '@vssd/client';
@@ -7,11 +7,11 @@ import { examples } from '../support/usage';
 export function addUp(vssd: Command): void {
   withServerOptions(vssd.command('up'))
     .description('run a whole fleet')
-    .option(
-      '--listen <host:port>',
-      'where clients connect; port 0 picks a free one',
-      hostAndPort,
-      DEFAULT_ADDRESS,
+    .addOption(
+      new Option('--listen <host:port>', 'where clients connect; port 0 picks a free one')
+        .argParser(hostAndPort)
+        .env('VSSD_LISTEN')
+        .default(DEFAULT_ADDRESS),
     )
     .option('--fleet <file>', 'create the drives of this fleet file')
     .option('--split', 'run each service as a process of its own (needs --redis)')
