@@ -11,6 +11,8 @@ const PACKAGES = {
   'i2c-tools': '/usr/sbin/i2ctransfer',
   'freeipmi-tools': '/usr/sbin/ipmi-fru',
   tshark: '/usr/bin/tshark',
+  chromium: '/usr/bin/chromium',
+  'fonts-dejavu-core': '/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf',
   pciutils: '/usr/bin/lspci',
   'sg3-utils': '/usr/bin/sg_ses',
   'python3-grpcio': '/usr/lib/python3/dist-packages/grpc',
