@@ -105,7 +105,7 @@ test('names are unique, must exist, and number at most 64', async ({ client, dri
 
   const outcomes = await Promise.all(range(64).map(() => outcomeOf(drive.addFault('mute'))));
   expect(outcomes.filter((each) => each !== 'OK')).toEqual([
-    'RESOURCE_EXHAUSTED: a drive holds at most 64 fault rules',
+    'RESOURCE_EXHAUSTED: the limit "rulesPerDrive" allows the tenant default at most 64 fault rules on a drive',
   ]);
   expect(new Set((await drive.faults()).map(({ name }) => name)).size).toBe(64);
 });

@@ -10,6 +10,8 @@ const MISUSE = 2;
 
 /** The fleet's messages suit any client. This adds what to do next on the command line. */
 function nextStep({ code, message }: ApiError): string | undefined {
+  if (/ over TLS: /.test(message)) return 'see --tls, --tls-ca and --tls-server-name';
+  if (message.startsWith('the service token')) return undefined;
   if (message.startsWith('cannot reach vssd')) return 'start it with "vssd up", or give --address';
   if (code === Code.UNAUTHENTICATED) return "give the fleet's token with --token or VSSD_TOKEN";
   if (code === Code.NOT_FOUND && message.startsWith('there is no drive')) return 'see "vssd list"';
@@ -22,6 +24,11 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
   process.exit();
 });
+
+// Compose files and charts leave a variable empty to say that it is not set.
+for (const [name, value] of Object.entries(process.env)) {
+  if (name.startsWith('VSSD_') && value === '') Reflect.deleteProperty(process.env, name);
+}
 
 try {
   const manifest = readFileSync(new URL('../../../package.json', import.meta.url), 'utf8');

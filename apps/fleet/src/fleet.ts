@@ -1,49 +1,86 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Metadata } from '@grpc/grpc-js';
 import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
-import { ApiError, Code } from '@vssd/api';
-import { Runtime } from '@vssd/service';
+import {
+  authorizationOf,
+  type Caller,
+  type Gate,
+  type Pass,
+  Runtime,
+  unauthenticated,
+} from '@vssd/service';
+import { SnapshotSeal } from './bench/snapshot-seal';
 import { Inventory } from './drives/inventory';
 import { type PublicApi, publicApiOf } from './public-api';
+import { RequestLog } from './request-log';
+import type { Scope } from './scope';
+import { sampleTenants } from './tenants/metrics';
+import { Tenant } from './tenants/tenant';
 import { PortLinks } from './traffic/port-links';
-
-const DEFAULT_TENANT = 'default';
-
-const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
 /** The fleet service: it finds out who calls, and gives them the API over their own drives. */
 @Injectable()
-export class Fleet implements OnModuleInit {
+export class Fleet implements Gate, OnModuleInit {
   private readonly inventory: Inventory;
-  private readonly api: PublicApi;
+  private readonly seal: SnapshotSeal;
+  private readonly tenants = new Map<string, { scope: Scope; api: PublicApi }>();
+  /** The streams that are open, each with its tenant's name. */
+  private readonly streams = new Map<Caller, string>();
 
   constructor(@Inject(Runtime) private readonly runtime: Runtime) {
+    const { tenancy, metrics } = runtime;
     this.inventory = new Inventory(runtime);
-    this.api = publicApiOf(
-      runtime,
-      this.inventory,
-      this.inventory.directory(DEFAULT_TENANT),
-      new PortLinks(runtime.peers),
-    );
+    this.seal = new SnapshotSeal(runtime);
+    tenancy.onChange(() => {
+      for (const [caller, name] of this.streams) {
+        if (tenancy.find(caller.authorization) !== name)
+          caller.end(unauthenticated('the token has been withdrawn'));
+      }
+    });
+    if (metrics) sampleTenants(metrics, () => tenancy.names.map((name) => this.of(name).scope));
   }
 
-  onModuleInit(): Promise<void> {
-    return this.inventory.load();
+  async onModuleInit(): Promise<void> {
+    await Promise.all([this.inventory.load(), this.seal.load()]);
   }
 
+  /** Checks a caller's token and limits. The pass must be released when the call is over. */
+  admit(caller: Caller): Pass & { readonly api: PublicApi } {
+    const name = this.runtime.tenancy.tenantOf(caller.authorization);
+    const { scope, api } = this.of(name);
+    const pass = scope.tenant.admit(caller.streaming);
+    if (caller.streaming) this.streams.set(caller, name);
+    const release = (): void => {
+      this.streams.delete(caller);
+      pass.release();
+    };
+    return { ...pass, release, api };
+  }
+
+  /** For a gRPC call that has been admitted. */
   apiFor(metadata: Metadata): PublicApi {
-    const { token } = this.runtime;
-    if (token === undefined) return this.api;
-    const [presented] = metadata.get('authorization');
-    if (presented === undefined) {
-      throw new ApiError(
-        Code.UNAUTHENTICATED,
-        'this fleet needs a token: give --token, or set VSSD_TOKEN',
-      );
-    }
-    if (!timingSafeEqual(digest(presented.toString()), digest(`Bearer ${token}`))) {
-      throw new ApiError(Code.UNAUTHENTICATED, 'the token is wrong');
-    }
-    return this.api;
+    return this.apiOf(this.runtime.tenancy.tenantOf(authorizationOf(metadata)));
+  }
+
+  apiOf(tenant: string): PublicApi {
+    return this.of(tenant).api;
+  }
+
+  private of(name: string): { scope: Scope; api: PublicApi } {
+    const known = this.tenants.get(name);
+    if (known) return known;
+    const { runtime, inventory, seal } = this;
+    const scope: Scope = {
+      runtime,
+      peers: runtime.peers,
+      inventory,
+      seal,
+      tenant: new Tenant(name, runtime.tenancy),
+      directory: inventory.directory(name),
+      requests: new RequestLog(),
+    };
+    // With streams of its own to the ports, a tenant's frames never queue behind another's.
+    const made = { scope, api: publicApiOf(scope, new PortLinks(runtime.peers)) };
+    this.tenants.set(name, made);
+    return made;
   }
 }

@@ -15,6 +15,8 @@ import type { Application, Exposed } from '@vssd/service';
 import { Fleet } from './fleet';
 import type { PublicApi } from './public-api';
 
+export { Fleet };
+
 @Module({ providers: [Fleet], exports: [Fleet] })
 class FleetModule {}
 
@@ -32,6 +34,7 @@ const DEFINITIONS: Record<keyof PublicApi, ServiceDefinition> = {
 
 export const fleet: Application = {
   module: FleetModule,
+  gate: Fleet,
   exposed: Object.entries(DEFINITIONS).map(([name, definition]): Exposed<Fleet> => ({
     definition,
     provider: Fleet,

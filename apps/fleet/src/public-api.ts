@@ -1,15 +1,11 @@
 import type * as api from '@vssd/api';
-import type { Runtime } from '@vssd/service';
 import { BenchApi } from './bench/bench-api';
 import { DeviceApi } from './device/device-api';
 import { HostApi } from './device/host-api';
-import type { Directory } from './drives/directory';
 import { FleetApi } from './drives/fleet-api';
-import type { Inventory } from './drives/inventory';
 import { FaultApi } from './faults/fault-api';
 import { EndpointCaller } from './management/endpoint-caller';
 import { managementApi } from './management/management-api';
-import { RequestLog } from './request-log';
 import type { Scope } from './scope';
 import { TraceApi } from './trace/trace-api';
 import { FrameSession } from './traffic/frame-session';
@@ -28,20 +24,9 @@ export interface PublicApi {
   readonly management: api.Rpc<api.ManagementServiceService>;
 }
 
-/** `vssd.v1` over the drives of one directory. */
-export function publicApiOf(
-  runtime: Runtime,
-  inventory: Inventory,
-  directory: Directory,
-  links: PortLinks,
-): PublicApi {
-  const scope: Scope = {
-    runtime,
-    peers: runtime.peers,
-    inventory,
-    directory,
-    requests: new RequestLog(),
-  };
+/** `vssd.v1` over the drives of one tenant. */
+export function publicApiOf(scope: Scope, links: PortLinks): PublicApi {
+  const { directory } = scope;
   const bus: PublicApi['bus'] = {
     exchangeFrames: (responses) => new FrameSession(directory, links, responses),
   };

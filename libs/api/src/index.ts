@@ -15,3 +15,4 @@ export * from './generated/vssd/v1/state';
 export * from './generated/vssd/v1/trace';
 export * from './remote';
 export * from './rpc';
+export * from './tls';

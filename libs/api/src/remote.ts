@@ -2,12 +2,12 @@ import {
   Client,
   type ClientOptions,
   connectivityState,
-  credentials,
   Metadata,
   type ServiceError,
 } from '@grpc/grpc-js';
 import { ApiError, Code } from './errors';
 import type { MethodDefinition, Rpc, ServiceDefinition, Sink } from './rpc';
+import { securityOf, type TlsOptions } from './tls';
 
 /** The largest gRPC message, in either direction. */
 export const MAX_GRPC_MESSAGE_BYTES = 32 * 1024 * 1024;
@@ -31,6 +31,7 @@ type AnyMethod = MethodDefinition<unknown>;
 
 export interface ChannelOptions {
   readonly token?: string;
+  readonly tls?: TlsOptions;
   /** How long a call waits for the other side to come up. Default: it fails at once. */
   readonly patienceMs?: number;
 }
@@ -40,16 +41,19 @@ export class Channel {
   private readonly client: Client;
   private readonly metadata = new Metadata();
   private readonly patienceMs: number;
+  private readonly secure: boolean;
   private readonly streams = new Set<(error: ApiError) => void>();
 
   /** `label` names the other side when it cannot be reached. */
   constructor(
     readonly address: string,
     private readonly label: string,
-    { token, patienceMs = 0 }: ChannelOptions = {},
+    { token, tls, patienceMs = 0 }: ChannelOptions = {},
   ) {
     this.patienceMs = patienceMs;
-    this.client = new Client(address, credentials.createInsecure(), CHANNEL_OPTIONS);
+    this.secure = tls !== undefined;
+    const [credentials, options] = securityOf(address, tls);
+    this.client = new Client(address, credentials, { ...CHANNEL_OPTIONS, ...options });
     if (token) this.metadata.set('authorization', `Bearer ${token}`);
   }
 
@@ -82,8 +86,17 @@ export class Channel {
     return metadata;
   }
 
-  private unreachable(): ApiError {
-    return new ApiError(Code.UNAVAILABLE, `cannot reach ${this.label} at ${this.address}`);
+  /** `details` are gRPC's, of which only a failed handshake is worth telling. */
+  private unreachable(details = ''): ApiError {
+    const [, cause = ''] =
+      /Last error: (?:Error[^:]*: )?(.*?)\.?(?: Resolution note| \(\d{4}-|$)/s.exec(details) ?? [];
+    const handshake = /wrong version number/.test(cause)
+      ? ': it does not speak TLS'
+      : /certificate/.test(cause)
+        ? `: ${cause}`
+        : '';
+    const how = this.secure ? ` over TLS${handshake}` : '';
+    return new ApiError(Code.UNAVAILABLE, `cannot reach ${this.label} at ${this.address}${how}`);
   }
 
   private translate(error: ServiceError): ApiError {
@@ -92,7 +105,7 @@ export class Channel {
       error.code === Code.UNAVAILABLE &&
       /No connection established|Name resolution/.test(error.details)
     ) {
-      return this.unreachable();
+      return this.unreachable(error.details);
     }
     if (/Connection dropped|ECONNRESET|EPIPE|RST_STREAM|Call cancelled/.test(error.details)) {
       return new ApiError(Code.UNAVAILABLE, `lost ${this.label} at ${this.address}`);

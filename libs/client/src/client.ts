@@ -7,6 +7,8 @@ import {
   type MessageEvent,
   type MessageOperation,
   quoted,
+  tlsOf,
+  type TlsOptions,
 } from '@vssd/api';
 import { type FrameStream, HandleStream, MAX_MESSAGES_PER_BATCH } from '@vssd/controller';
 import { DriveClient } from './drive-client';
@@ -20,6 +22,8 @@ export interface ClientOptions {
   readonly address?: string;
   /** Default: VSSD_TOKEN. */
   readonly token?: string;
+  /** Default: as VSSD_TLS, VSSD_TLS_CA and VSSD_TLS_SERVER_NAME say; without them, no TLS. */
+  readonly tls?: boolean | TlsOptions;
 }
 
 export interface DriveOptions {
@@ -54,7 +58,11 @@ export class Client implements Disposable {
     const address = options.address ?? (process.env.VSSD_ADDRESS || DEFAULT_ADDRESS);
     const token = options.token ?? process.env.VSSD_TOKEN;
     checkConnection(address, token);
-    this.channel = new Channel(address, 'vssd', { token });
+    const { tls = true } = options;
+    this.channel = new Channel(address, 'vssd', {
+      token,
+      tls: tls === true ? tlsOf({ tls: options.tls === true }) : tls || undefined,
+    });
     this.api = servicesOn(this.channel, () => {
       if (this.closed) throw new ApiError(Code.CANCELLED, 'the client was closed');
     });

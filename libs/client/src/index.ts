@@ -33,6 +33,7 @@ export {
   SlotState,
   TraceKind,
 } from '@vssd/api';
+export type { TlsOptions } from '@vssd/api';
 export type { ArpElement, AssignOptions, PortEids, RequestOptions } from '@vssd/controller';
 export { BusController, BusOwner, Requester, resolveAddresses } from '@vssd/controller';
 export { withMic, withoutMic } from '@vssd/nvme-mi';

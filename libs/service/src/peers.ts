@@ -1,4 +1,10 @@
-import { Channel, type Rpc, type ServiceDefinition, unavailable } from '@vssd/api';
+import {
+  Channel,
+  type ChannelOptions,
+  type Rpc,
+  type ServiceDefinition,
+  unavailable,
+} from '@vssd/api';
 import {
   BridgeServiceService,
   PortServiceService,
@@ -37,7 +43,10 @@ const PATIENCE_MS = 2000;
 export class RemotePeers implements Peers {
   private readonly connections = new Map<string, { channel: Channel; service: unknown }>();
 
-  constructor(private readonly addresses: PeerAddresses) {}
+  constructor(
+    private readonly addresses: PeerAddresses,
+    private readonly security: Pick<ChannelOptions, 'token' | 'tls'>,
+  ) {}
 
   get shards(): number {
     return this.addresses.subsystem.length;
@@ -74,7 +83,12 @@ export class RemotePeers implements Peers {
       throw unavailable(`shard ${shard} of the ${name} service has no address`);
     let connection = this.connections.get(address);
     if (!connection) {
-      const channel = new Channel(address, `the ${name} service`, { patienceMs: PATIENCE_MS });
+      const { token, tls } = this.security;
+      const channel = new Channel(address, `the ${name} service`, {
+        token,
+        tls: address.startsWith('unix:') ? undefined : tls,
+        patienceMs: PATIENCE_MS,
+      });
       this.connections.set(
         address,
         (connection = { channel, service: channel.service(definition) }),

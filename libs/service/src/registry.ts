@@ -50,6 +50,7 @@ export class Registry<Item extends Holder> implements Committable {
   private readonly items = new Map<string, Item>();
   private readonly reloading = new Set<string>();
   private readonly watchers = new Map<string, Set<() => void>>();
+  private readonly writes = { made: 0, failed: 0 };
   private dirty = new Set<Row>();
 
   constructor(
@@ -59,6 +60,11 @@ export class Registry<Item extends Holder> implements Committable {
     private readonly lifecycle: Lifecycle<Item>,
   ) {
     this.store = runtime.storage.store(name);
+    const sample = (metric: string, help: string, read: () => number): void =>
+      runtime.metrics?.sample(metric, help, ['store'], () => [[{ store: name }, read()]]);
+    sample('vssd_records', 'Records that the process holds.', () => this.items.size);
+    sample('vssd_record_writes_total', 'Records that were written.', () => this.writes.made);
+    sample('vssd_record_write_failures_total', 'Writes that failed.', () => this.writes.failed);
   }
 
   async load(): Promise<void> {
@@ -135,8 +141,10 @@ export class Registry<Item extends Holder> implements Committable {
     this.dirty = new Set();
     try {
       await this.store.write(rows.map(takeWrite));
+      this.writes.made += rows.length;
       return true;
     } catch (error) {
+      this.writes.failed += rows.length;
       for (const row of rows) this.evict(row, 'lost', notStored());
       if (error instanceof FencedError) this.runtime.fail(error);
       else this.runtime.log.warn({ store: this.name, cause: messageOf(error) }, 'changes refused');

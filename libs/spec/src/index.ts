@@ -7,4 +7,5 @@ export * from './problems';
 export * from './profiles';
 export { resolveHardware, specOf } from './resolve';
 export * from './settings';
+export * from './ttl';
 export type * from './unit-spec';

@@ -5,15 +5,14 @@ import {
   SERVICE_NAMES,
   type ServiceName,
   serviceAddress,
+  setting,
   withServerOptions,
 } from '../server/options';
 import type { ServeOptions } from '../server/serve';
 import { examples, integer } from '../support/usage';
 
 const peer = (name: string, what: string): Option =>
-  new Option(`--${name} <addresses>`, what)
-    .env(`VSSD_${name.toUpperCase()}`)
-    .argParser(addressList);
+  setting(name, 'addresses', what).argParser(addressList);
 
 export function addServe(vssd: Command): void {
   withServerOptions(vssd.command('serve'))
@@ -44,6 +43,15 @@ export function addServe(vssd: Command): void {
     .addOption(peer('bridge', 'the bridge service, likewise'))
     .addOption(peer('subsystem', 'the subsystem service, likewise'))
     .addOption(peer('reset', 'the reset service: one address'))
+    .addOption(setting('service-token', 'token', 'what services present to each other, and demand'))
+    .addOption(setting('tls-ca', 'file', 'with TLS: trust these certificates in other services'))
+    .addOption(
+      setting(
+        'tls-server-name',
+        'name',
+        "with TLS: expect this name in other services' certificates",
+      ),
+    )
     .option('--fleet <file>', 'for the fleet service: create the drives of this fleet file')
     .addHelpText(
       'after',

@@ -1,8 +1,9 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Client, ClientOptions } from '@vssd/client';
+import type { Client } from '@vssd/client';
 import { at } from '@vssd/wire';
+import { type ConnectionOptions, environmentOf } from '../support/connection';
 import { type Ending, runChild } from './child';
 import { Devices } from './devices';
 import { prepareLibrary } from './library';
@@ -43,7 +44,7 @@ export async function exec(
   client: Client,
   names: readonly string[],
   command: string[],
-  options: ExecOptions & ClientOptions,
+  options: ExecOptions & ConnectionOptions,
 ): Promise<Ending> {
   if (process.platform !== 'linux') throw new Error('exec works only on Linux');
   const warn = warner();
@@ -73,8 +74,7 @@ export async function exec(
       LD_PRELOAD: [process.env.LD_PRELOAD, library].filter(Boolean).join(':'),
       VSSD_EXEC_DIR: directory,
       // So that `vssd set` inside the program goes to the same fleet.
-      VSSD_ADDRESS: client.address,
-      VSSD_TOKEN: options.token ?? process.env.VSSD_TOKEN,
+      ...environmentOf(options),
     });
     await stack.drain();
     return ending;

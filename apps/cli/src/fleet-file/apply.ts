@@ -41,7 +41,7 @@ function batchesOf(drives: DriveDefinition[]): DriveDefinition[][] {
  * with the same hardware keeps its state, so this is safe to repeat.
  */
 export async function applyDrives(
-  client: Client,
+  client: { api: { fleet: Pick<Client['api']['fleet'], 'batchCreateDrives'> } },
   drives: DriveDefinition[],
   { allowExisting = true, validateOnly = false } = {},
 ): Promise<{ created: number; existing: number }> {

@@ -1,22 +1,39 @@
-import { createLog, type Log, type Peers, type Runtime } from '@vssd/service';
+import { messageOf } from '@vssd/api';
+import { createLog, type Launched, type Log, type Peers, type Runtime } from '@vssd/service';
 import type { PortKindName } from '@vssd/spec';
 import { MemoryStorage, RedisStorage, type Storage } from '@vssd/store';
 import { UsageError } from '../support/usage';
+import { type Access, tenantsOf } from './access';
+import type { HttpServer } from './http';
 import type { Lifetime } from './lifetime';
 import type { ServerOptions } from './options';
+import { type Seed, sow } from './seed';
 
 export interface Placement {
   readonly shard?: number;
   readonly kind?: PortKindName;
 }
 
-export function checkServerOptions({ redis, token }: ServerOptions): void {
+/** What a process is to do, once all of it has been read and checked. */
+export interface Plan {
+  readonly listen: string;
+  readonly options: ServerOptions & Placement;
+  readonly access: Access;
+  readonly seed: Seed;
+}
+
+/** Where a process answers. */
+export interface Listening {
+  readonly address: string;
+  readonly http?: string;
+}
+
+type HostRuntime = Runtime & { readonly http: HttpServer | undefined };
+
+export function checkServerOptions({ redis }: ServerOptions): void {
   // The URL is not repeated, as it may hold a password.
   if (redis !== undefined && !(/^rediss?:\/\/./.test(redis) && URL.canParse(redis))) {
     throw new UsageError('--redis must be a URL such as redis://127.0.0.1:6379');
-  }
-  if (token !== undefined && !/^[!-~]{1,1024}$/.test(token)) {
-    throw new UsageError('--token must be 1 to 1024 printable ASCII characters, without spaces');
   }
 }
 
@@ -27,24 +44,71 @@ async function openStorage(url: string | undefined, log: Log): Promise<Storage> 
   );
 }
 
+async function openHttp(
+  { options, access }: Plan,
+  log: Log,
+  lifetime: Lifetime,
+): Promise<HttpServer | undefined> {
+  if (options.http === undefined) return undefined;
+  const http = new (await import('./http')).HttpServer(options, access, log);
+  await http.listen(options.http);
+  lifetime.stopping.addEventListener('abort', () => (http.ready = false));
+  lifetime.defer(() => http.close());
+  return http;
+}
+
+function rereadOnHangUp({ options, access: { tenancy } }: Plan, log: Log): void {
+  if (options.tokensFile === undefined || !tenancy.needsToken) return;
+  process.on('SIGHUP', () => {
+    tenantsOf(options).then(
+      (tenants) => {
+        tenancy.replace(tenants);
+        log.info({ tenants: tenants.length }, 'read the tokens file again');
+      },
+      (error: unknown) => log.warn({ cause: messageOf(error) }, 'kept the tokens as they were'),
+    );
+  });
+}
+
 export async function runtimeOf(
   name: string,
-  options: ServerOptions & Placement,
+  plan: Plan,
   peers: Peers,
   lifetime: Lifetime,
-): Promise<Runtime> {
-  const log = createLog(name, options.logLevel);
-  const storage = await openStorage(options.redis, log);
+): Promise<HostRuntime> {
+  const { shard = 0, kind, serviceToken, logLevel, redis } = plan.options;
+  const { tenancy, certificate, guarded, exposed } = plan.access;
+  const log = createLog(name, logLevel);
+  if (exposed.length > 0 && !guarded) log.warn({ exposed }, 'open to anybody on the network');
+  else if (exposed.length > 0 && !certificate) log.warn({ exposed }, 'tokens travel without TLS');
+  rereadOnHangUp(plan, log);
+  const storage = await openStorage(redis, log);
   lifetime.defer(() => storage.close());
-  const { shard = 0, kind, token } = options;
+  const http = await openHttp(plan, log, lifetime);
   return {
     log,
     storage,
     peers,
     shard,
     kinds: kind ? [kind] : ['smbus', 'pcie'],
-    token,
+    tenancy,
+    serviceToken,
+    certificate,
+    http,
+    metrics: http?.metrics,
     stopping: lifetime.stopping,
     fail: lifetime.fail,
   };
+}
+
+/** Loads the state, listens, and creates the drives of the fleet file. */
+export async function bringUp(
+  app: Launched,
+  { http, stopping }: HostRuntime,
+  { seed }: Plan,
+): Promise<Listening> {
+  const address = await app.listen();
+  await sow(app, seed, stopping);
+  if (http) http.ready = !stopping.aborted;
+  return { address, http: http?.address };
 }

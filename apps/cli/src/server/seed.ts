@@ -1,33 +1,36 @@
-import { Client } from '@vssd/client';
-import { whileUnavailable } from '@vssd/service';
+import { BatchCreateDrivesRequest } from '@vssd/api';
+import { DEFAULT_TENANT, type Launched, whileUnavailable } from '@vssd/service';
 import type { DriveDefinition } from '@vssd/spec';
-import { applyDrives, readFleetFile } from '../fleet-file';
+import { applyDrives } from '../fleet-file';
+import { readSource } from '../fleet-file/source';
 import type { ServerOptions } from './options';
 
-/** Read before anything starts, so that a wrong file changes nothing. */
-export async function wantedDrives({ fleet }: ServerOptions): Promise<DriveDefinition[]> {
-  return fleet === undefined ? [] : readFleetFile(fleet);
+export interface Seed {
+  /** Of the fleet file. */
+  readonly text?: string;
+  readonly drives: DriveDefinition[];
 }
 
-/** Creates the drives of `--fleet` as any client would, and returns once they answer. */
-export async function seed(
-  address: string,
-  { token }: ServerOptions,
-  drives: DriveDefinition[],
-  stopping: AbortSignal,
-): Promise<void> {
+/** Read before anything starts, so that a wrong file changes nothing. */
+export async function seedOf({ fleet }: ServerOptions): Promise<Seed> {
+  if (fleet === undefined) return { drives: [] };
+  const source = await readSource(fleet);
+  const { parseFleet } = await import('../fleet-file/parse');
+  return { text: source.text, drives: parseFleet(source) };
+}
+
+/** Creates the drives of `--fleet` for the tenant `default`, and returns once they answer. */
+export async function sow(app: Launched, { drives }: Seed, stopping: AbortSignal): Promise<void> {
   const [first] = drives;
   if (!first) return;
-  const client = new Client({
-    address: address.replace(/^(0\.0\.0\.0|\[::\]):/, 'localhost:'),
-    token,
+  const { Fleet } = await import('@vssd/fleet');
+  const api = app.get(Fleet).apiOf(DEFAULT_TENANT);
+  const fleet = {
+    batchCreateDrives: (request: object) =>
+      api.fleet.batchCreateDrives(BatchCreateDrivesRequest.fromPartial(request)),
+  };
+  await whileUnavailable(stopping, async () => {
+    await applyDrives({ api: { fleet } }, drives);
+    await api.device.inspectDrive({ drive: first.name });
   });
-  try {
-    await whileUnavailable(stopping, async () => {
-      await applyDrives(client, drives);
-      await client.drive(first.name).inspect();
-    });
-  } finally {
-    client.close();
-  }
 }

@@ -1,9 +1,11 @@
+import { tlsOf } from '@vssd/api';
 import { type Application, launch, type PeerAddresses, RemotePeers } from '@vssd/service';
 import { UsageError } from '../support/usage';
+import { accessOf } from './access';
 import { Lifetime } from './lifetime';
 import { type ServerOptions, SERVICE_NAMES, type ServiceName } from './options';
-import { checkServerOptions, type Placement, runtimeOf } from './runtime';
-import { seed, wantedDrives } from './seed';
+import { bringUp, checkServerOptions, type Placement, runtimeOf } from './runtime';
+import { seedOf } from './seed';
 
 export interface ServeOptions extends ServerOptions, Placement, Partial<PeerAddresses> {
   readonly listen?: string;
@@ -54,22 +56,22 @@ export async function serve(name: ServiceName, options: ServeOptions): Promise<v
   if (options.kind && name !== 'port') throw new UsageError('--kind is for the port service');
   if (options.fleet !== undefined && name !== 'fleet')
     throw new UsageError('--fleet is for the fleet service');
-  const peers = new RemotePeers(addressesOf(name, options));
-  const drives = await wantedDrives(options);
+  const addresses = addressesOf(name, options);
+  const { listen = defaultAddress(name), serviceToken: token } = options;
+  const access = await accessOf(name, listen, options);
+  const tls = access.certificate && tlsOf({ ...options, tls: true });
+  const peers = new RemotePeers(addresses, { token, tls });
+  const plan = { listen, options, access, seed: await seedOf(options) };
 
   await Lifetime.run(async (lifetime) => {
-    const runtime = await runtimeOf(name, options, peers, lifetime);
+    const runtime = await runtimeOf(name, plan, peers, lifetime);
     lifetime.defer(() => peers.close());
-    const app = await launch(
-      runtime,
-      options.listen ?? defaultAddress(name),
-      await APPLICATIONS[name](),
-    );
+    const app = await launch(runtime, listen, await APPLICATIONS[name]());
     lifetime.defer(() => app.close());
-    const address = await app.listen();
-    await seed(address, options, drives, lifetime.stopping);
-    runtime.log.info({ address, shard: runtime.shard }, 'ready');
-    console.log(`vssd ${name} ready on ${address}`);
-    process.send?.(address);
+    const listening = await bringUp(app, runtime, plan);
+    runtime.log.info({ ...listening, shard: runtime.shard }, 'ready');
+    if (listening.http) console.log(`vssd http on ${listening.http}`);
+    console.log(`vssd ${name} ready on ${listening.address}`);
+    process.send?.(listening);
   });
 }

@@ -5,15 +5,10 @@ import { reset, ResetService } from '@vssd/reset';
 import { launch, type Launched, type Peers } from '@vssd/service';
 import { subsystem, SubsystemService } from '@vssd/subsystem';
 import type { Lifetime } from './lifetime';
-import type { ServerOptions } from './options';
-import { runtimeOf } from './runtime';
+import { bringUp, type Listening, type Plan, runtimeOf } from './runtime';
 
-/** Runs every service in this process, joined by direct calls. Returns the fleet's address. */
-export async function startSingle(
-  address: string,
-  options: ServerOptions,
-  lifetime: Lifetime,
-): Promise<string> {
+/** Runs every service in this process, joined by direct calls. */
+export async function startSingle(plan: Plan, lifetime: Lifetime): Promise<Listening> {
   const peers: Peers = {
     shards: 1,
     port: () => services.port,
@@ -21,8 +16,8 @@ export async function startSingle(
     subsystem: () => services.subsystem,
     reset: () => services.reset,
   };
-  const runtime = await runtimeOf('vssd', options, peers, lifetime);
-  const app: Launched = await launch(runtime, address, fleet, [subsystem, bridge, port, reset]);
+  const runtime = await runtimeOf('vssd', plan, peers, lifetime);
+  const app: Launched = await launch(runtime, plan.listen, fleet, [subsystem, bridge, port, reset]);
   const services = {
     port: app.get(PortService),
     bridge: app.get(BridgeService),
@@ -30,5 +25,5 @@ export async function startSingle(
     reset: app.get(ResetService),
   };
   lifetime.defer(() => app.close());
-  return app.listen();
+  return bringUp(app, runtime, plan);
 }

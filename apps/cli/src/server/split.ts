@@ -1,12 +1,15 @@
 import { type ChildProcess, fork } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createLog, type Log } from '@vssd/service';
+import { limitWordsOf } from './access';
 import type { Lifetime } from './lifetime';
-import { type ServerOptions, SERVICE_NAMES, type ServiceName } from './options';
+import { SERVICE_NAMES, type ServiceName } from './options';
+import type { Listening, Plan } from './runtime';
 
 const RESTART_MS = 500;
 
@@ -16,30 +19,32 @@ class Child {
 
   constructor(
     private readonly name: ServiceName,
-    private address: string,
+    private listening: Listening,
     private readonly env: NodeJS.ProcessEnv,
     private readonly lifetime: Lifetime,
     private readonly log: Log,
   ) {}
 
-  /** Returns the address that it listens at. */
-  async start(): Promise<string> {
+  /** `fleetFile` is the text of one. */
+  async start(fleetFile?: string): Promise<Listening> {
     const { name, lifetime } = this;
-    if (this.address.startsWith('unix:'))
-      rmSync(this.address.slice('unix:'.length), { force: true });
+    const { address, http } = this.listening;
+    if (address.startsWith('unix:')) rmSync(address.slice('unix:'.length), { force: true });
     const child = (this.process = fork(
       process.argv[1] ?? '',
-      ['serve', name, '--listen', this.address],
+      ['serve', name, '--listen', address, ...(fleetFile === undefined ? [] : ['--fleet', '-'])],
       {
-        env: this.env,
-        stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+        env: { ...this.env, VSSD_HTTP: http },
+        stdio: ['pipe', 'ignore', 'inherit', 'ipc'],
         // Ctrl-C is for the parent alone, which stops its children in turn.
         detached: true,
       },
     ));
+    // A child that ends before it has read this is noticed below.
+    child.stdin?.on('error', () => undefined).end(fleetFile);
     const exited = once(child, 'exit') as Promise<[number | null, string | null]>;
     const ready = await Promise.race([
-      once(child, 'message') as Promise<[string]>,
+      once(child, 'message') as Promise<[Listening]>,
       exited.then(() => undefined),
     ]);
     if (!ready) throw new Error(`the ${name} service did not start`);
@@ -52,7 +57,11 @@ class Child {
         await this.start();
       })
       .catch(lifetime.fail);
-    return (this.address = ready[0]);
+    return (this.listening = ready[0]);
+  }
+
+  hangUp(): void {
+    this.process?.kill('SIGHUP');
   }
 
   async stop(): Promise<void> {
@@ -63,10 +72,9 @@ class Child {
 
 /** Runs each service as a child process. They meet at sockets in a private directory. */
 export async function startSplit(
-  address: string,
-  options: ServerOptions,
+  { listen, options, access, seed }: Plan,
   lifetime: Lifetime,
-): Promise<string> {
+): Promise<Listening> {
   const directory = mkdtempSync(join(tmpdir(), 'vssd-'));
   lifetime.defer(() => rmSync(directory, { recursive: true, force: true }));
   const socket = (name: ServiceName): string => `unix:${join(directory, name)}`;
@@ -75,6 +83,14 @@ export async function startSplit(
     ...process.env,
     VSSD_REDIS: options.redis,
     VSSD_TOKEN: options.token,
+    VSSD_TOKENS_FILE: options.tokensFile,
+    VSSD_SERVICE_TOKEN: randomUUID(),
+    VSSD_METRICS_TOKEN: options.metricsToken,
+    VSSD_TLS_CERT: options.tlsCert,
+    VSSD_TLS_KEY: options.tlsKey,
+    VSSD_LIMITS: limitWordsOf(options).join(),
+    VSSD_INSECURE: String(access.exposed.length > 0 && !access.guarded),
+    VSSD_ALLOW_UNSIGNED_SNAPSHOTS: String(access.tenancy.options.allowsUnsignedSnapshots),
     VSSD_LOG_LEVEL: options.logLevel,
     VSSD_SHARD: '0',
     VSSD_SMBUS: socket('port'),
@@ -84,10 +100,15 @@ export async function startSplit(
     VSSD_RESET: socket('reset'),
   };
   const log = createLog('vssd', options.logLevel);
-  const children = SERVICE_NAMES.map(
-    (name) => new Child(name, name === 'fleet' ? address : socket(name), env, lifetime, log),
+  const fleet = new Child('fleet', { address: listen, http: options.http }, env, lifetime, log);
+  const others = SERVICE_NAMES.filter((name) => name !== 'fleet').map(
+    (name) => new Child(name, { address: socket(name) }, env, lifetime, log),
   );
-  lifetime.defer(() => Promise.all(children.map((child) => child.stop())));
-  const [fleet = ''] = await Promise.all(children.map((child) => child.start()));
-  return fleet;
+  lifetime.defer(() => Promise.all([fleet, ...others].map((child) => child.stop())));
+  if (options.tokensFile !== undefined) process.on('SIGHUP', () => fleet.hangUp());
+  const [listening] = await Promise.all([
+    fleet.start(seed.text),
+    ...others.map((child) => child.start()),
+  ]);
+  return listening;
 }

@@ -1,9 +1,10 @@
 import { DEFAULT_ADDRESS } from '@vssd/client';
 import { UsageError } from '../support/usage';
+import { accessOf } from './access';
 import { Lifetime } from './lifetime';
 import type { ServerOptions } from './options';
 import { checkServerOptions } from './runtime';
-import { seed, wantedDrives } from './seed';
+import { seedOf } from './seed';
 
 export interface UpOptions extends ServerOptions {
   readonly listen: string;
@@ -26,16 +27,19 @@ export async function up(options: UpOptions): Promise<void> {
   checkServerOptions(options);
   if (options.split && options.redis === undefined)
     throw new UsageError('--split needs --redis, which its services share');
-  const drives = await wantedDrives(options);
+  const { listen } = options;
+  const access = await accessOf('fleet', listen, options);
+  const seed = await seedOf(options);
+  const [first] = seed.drives;
   await Lifetime.run(async (lifetime) => {
     const start = options.split
       ? (await import('./split')).startSplit
       : (await import('./single')).startSingle;
-    const address = await start(options.listen, options, lifetime);
-    await seed(address, options, drives, lifetime.stopping);
+    const { address, http } = await start({ listen, options, access, seed }, lifetime);
     if (options.redis === undefined)
       console.log('vssd keeps its state in memory; --redis URL makes it last');
+    if (http) console.log(`vssd http on ${http}`);
     console.log(`vssd ready on ${address}`);
-    if (options.hints && drives[0]) console.log(hints(address, drives[0].name));
+    if (options.hints && first) console.log(hints(address, first.name));
   });
 }

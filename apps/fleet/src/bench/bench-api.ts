@@ -13,7 +13,10 @@ export class BenchApi implements api.Rpc<api.BenchServiceService> {
 
   async saveSnapshot({ drive }: api.SaveSnapshotRequest): Promise<api.SaveSnapshotResponse> {
     return {
-      snapshot: encodeSnapshot(await saveDrive(this.scope, this.scope.directory.get(drive))),
+      snapshot: encodeSnapshot(
+        await saveDrive(this.scope, this.scope.directory.get(drive)),
+        this.scope.seal,
+      ),
     };
   }
 
@@ -23,7 +26,7 @@ export class BenchApi implements api.Rpc<api.BenchServiceService> {
       await restoreDrive(
         scope,
         scope.directory.get(request.drive),
-        decodeSnapshot(request.snapshot),
+        decodeSnapshot(request.snapshot, scope.seal),
         request.requestId,
       );
       return {};
@@ -34,7 +37,7 @@ export class BenchApi implements api.Rpc<api.BenchServiceService> {
     const { scope, fleet } = this;
     const { name, labels, requestId } = request;
     return scope.requests.once('ForkSnapshot', request, async () => {
-      const snapshot = decodeSnapshot(request.snapshot);
+      const snapshot = decodeSnapshot(request.snapshot, scope.seal);
       const created = await fleet.createDrive({ drive: forkOf(snapshot, name, labels), requestId });
       const drive = scope.directory.get(name, 'name');
       try {

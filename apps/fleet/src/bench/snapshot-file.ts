@@ -3,6 +3,7 @@ import { invalid } from '@vssd/api';
 import type { SavedDrive } from '@vssd/drive';
 import type { Hardware } from '@vssd/spec';
 import { z } from 'zod';
+import type { SnapshotSeal } from './snapshot-seal';
 
 export const MAX_SNAPSHOT_BYTES = 16 * 1024 * 1024;
 const FORMAT = 'vssd-snapshot';
@@ -16,16 +17,24 @@ const Envelope = z.object({
   format: z.literal(FORMAT),
   version: z.int(),
   checksum: z.string(),
+  signature: z.string().optional(),
   drive: z.looseObject({}),
 });
 
 /** It covers the values and not their layout, so that a file survives a formatter or git's line ends. */
-const checksumOf = (drive: unknown): string =>
-  createHash('sha256').update(JSON.stringify(drive)).digest('hex');
+function checksumOf(drive: unknown): string {
+  try {
+    return createHash('sha256').update(JSON.stringify(drive)).digest('hex');
+  } catch (error) {
+    throw error instanceof RangeError ? invalid('snapshot: is nested too deeply') : error;
+  }
+}
 
-export function encodeSnapshot(drive: Snapshot): Buffer {
+export function encodeSnapshot(drive: Snapshot, seal: SnapshotSeal): Buffer {
+  const checksum = checksumOf(drive);
+  const signature = seal.sign(checksum);
   return Buffer.from(
-    `${JSON.stringify({ format: FORMAT, version: VERSION, checksum: checksumOf(drive), drive })}\n`,
+    `${JSON.stringify({ format: FORMAT, version: VERSION, checksum, signature, drive })}\n`,
   );
 }
 
@@ -38,7 +47,7 @@ function parseJson(bytes: Buffer): unknown {
   }
 }
 
-export function decodeSnapshot(bytes: Buffer): Snapshot {
+export function decodeSnapshot(bytes: Buffer, seal: SnapshotSeal): Snapshot {
   if (bytes.length > MAX_SNAPSHOT_BYTES)
     throw invalid(`snapshot: is larger than ${MAX_SNAPSHOT_BYTES} bytes`);
   const document = parseJson(bytes);
@@ -48,6 +57,7 @@ export function decodeSnapshot(bytes: Buffer): Snapshot {
     throw invalid(
       `snapshot: has format version ${data.version}, and this release reads only ${VERSION}`,
     );
+  seal.check(data.checksum, data.signature);
   const { drive } = document as { drive: Snapshot };
   if (checksumOf(drive) !== data.checksum)
     throw invalid('snapshot: does not match its checksum; a snapshot cannot be edited');

@@ -98,7 +98,7 @@ function triggerOf(drive: Drive, reset: Reset): Trigger {
 
 /** Returns when the trigger's reset is complete. Its id makes it safe to ask the orchestrator again. */
 export async function applyTrigger(
-  { runtime, peers }: Scope,
+  { runtime, peers, tenant }: Scope,
   driveId: string,
   trigger: Trigger,
   requestId = '',
@@ -108,7 +108,9 @@ export async function applyTrigger(
     trigger: JSON.stringify(trigger),
     requestId: requestId ? `client ${requestId}` : `fleet ${randomUUID()}`,
   };
-  await whileUnavailable(runtime.stopping, () => peers.reset().trigger(request), PATIENCE_MS);
+  await tenant.inResetTurn(() =>
+    whileUnavailable(runtime.stopping, () => peers.reset().trigger(request), PATIENCE_MS),
+  );
 }
 
 export async function resetDrive(

@@ -5,6 +5,8 @@ import type { Drive } from './drive';
 export class Directory {
   /** The names of drives whose records wait to be read again. */
   readonly doubtful = new Map<string, string>();
+  /** How many of its drives have expired since the process started. */
+  expired = 0;
   private readonly byName = new Map<string, Drive>();
   private readonly byBackplane = new Map<string, Drive[]>();
   private sorted?: Drive[];
@@ -13,6 +15,10 @@ export class Directory {
     readonly tenant: string,
     private readonly isReloading: (id: string) => boolean,
   ) {}
+
+  get size(): number {
+    return this.byName.size;
+  }
 
   /** Also one that is still being created. */
   find(name: string): Drive | undefined {

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type * as api from '@vssd/api';
 import { ApiError, Code, invalid, quoted } from '@vssd/api';
@@ -111,13 +112,16 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
 
   /** One at a time, so that no request meets a drive that another has half created. */
   private create(wanted: Wanted[], options: CreateOptions): Promise<api.BatchCreateDrivesResponse> {
-    const { directory, inventory } = this.scope;
+    const { directory, inventory, tenant, runtime } = this.scope;
     return this.locks.with('create', async () => {
+      // Without Redis nothing below waits, and a run of batches would keep other tenants out.
+      if (runtime.tenancy.isShared && wanted.length > 1) await setImmediate();
       const existing = wanted.map((each) => this.existing(each, options));
       const fresh = wanted.filter((_, index) => !existing[index]);
       const existingCount = existing.filter(
         (drive) => drive && !this.wasCreatedBy(drive, options),
       ).length;
+      if (fresh.length > 0) tenant.check('drives', directory.size + fresh.length);
       checkBackplanes(directory, fresh);
       if (options.validateOnly) return { drives: [], existingCount };
 

@@ -1,6 +1,6 @@
 import type * as api from '@vssd/api';
-import { ApiError, Code, exhausted, FaultRule, invalid, notFound, quoted } from '@vssd/api';
-import { MAX_RULES, type StoredRule } from '@vssd/faults';
+import { ApiError, Code, FaultRule, invalid, notFound, quoted } from '@vssd/api';
+import type { StoredRule } from '@vssd/faults';
 import { required } from '../checks';
 import type { Drive } from '../drives/drive';
 import { Locks } from '../locks';
@@ -21,8 +21,7 @@ export class FaultApi implements api.Rpc<api.FaultServiceService> {
         const rule = ruleOf({ ...given, name: given.name || defaultName(given.action, names) });
         if (names.includes(rule.name))
           throw new ApiError(Code.ALREADY_EXISTS, `${drive.name} has a rule ${rule.name} already`);
-        if (names.length >= MAX_RULES)
-          throw exhausted(`a drive holds at most ${MAX_RULES} fault rules`);
+        this.scope.tenant.check('rulesPerDrive', names.length + 1);
         const order = Math.max(0, ...existing.map((each) => each.order)) + 1;
         return { rule: messageOfRule(drive, await rules.put(rule, order)) };
       }),

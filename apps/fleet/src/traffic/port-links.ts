@@ -3,7 +3,7 @@ import type { ExchangeRequest, ExchangeResponse } from '@vssd/api/internal';
 import { Link, type Peers, type PortRpc } from '@vssd/service';
 import type { PortKindName } from '@vssd/spec';
 
-/** The one frame stream to a port service, which the controllers of all clients share. */
+/** The one frame stream to a port service, which the controllers of one tenant share. */
 export class PortLink {
   private readonly link: Link<FrameOperation, ExchangeRequest, ExchangeResponse>;
   private readonly receivers = new Map<number, (event: FrameEvent) => void>();

@@ -6,12 +6,15 @@ import type { Log } from '../log';
 import { Runtime } from '../runtime';
 import { OpenCalls } from './calls';
 import { controllerOf, type Exposed } from './controller';
+import { type Gate, serviceGate } from './gate';
 import { GrpcTransport } from './transport';
 
 /** One service: its Nest module, and what it offers over gRPC. */
 export interface Application {
   readonly module: Type;
   readonly exposed: readonly Exposed[];
+  /** The provider that admits its callers. Default: they need the service token. */
+  readonly gate?: Type<Gate>;
 }
 
 export interface Launched {
@@ -59,9 +62,13 @@ export async function launch(
   const strategy = new GrpcTransport(
     address,
     served.exposed.map(({ definition }) => definition),
+    { ...runtime, gate: (): Gate => gate },
   );
   // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class.
   const app = await NestFactory.createMicroservice(root, { strategy, logger, abortOnError: false });
+  const gate = served.gate
+    ? app.get(served.gate, { strict: false })
+    : serviceGate(runtime.serviceToken);
   return {
     get: (provider) => app.get(provider, { strict: false }),
     async listen() {

@@ -4,19 +4,24 @@ import { ServerGrpc } from '@nestjs/microservices';
 import { MAX_GRPC_MESSAGE_BYTES, type ServiceDefinition } from '@vssd/api';
 import { FILE_DESCRIPTORS } from '@vssd/api/internal';
 import { HealthImplementation } from 'grpc-health-check';
+import type { Runtime } from '../runtime';
 import { namesOf } from './controller';
+import { type Decoders, type Gate, gateInterceptor } from './gate';
 
 /** How long calls get to finish at shutdown. Streams never do, so it is short. */
 const GRACE_MS = 250;
 
-/** Nest looks a handler up under the method's name as the proto spells it. */
+/** Nest looks a handler up under the method's name as the proto spells it. The gate decodes. */
 function packageOf(
   definitions: readonly ServiceDefinition[],
 ): Record<string, Record<string, unknown>> {
   const services: Record<string, Record<string, unknown>> = {};
   for (const method of definitions.flatMap((definition) => Object.values(definition))) {
     const names = namesOf(method);
-    (services[names.service] ??= {})[names.method] = method;
+    (services[names.service] ??= {})[names.method] = {
+      ...method,
+      requestDeserialize: (bytes: Buffer) => bytes,
+    };
   }
   return services;
 }
@@ -35,11 +40,13 @@ export class GrpcTransport extends ServerGrpc {
   /** Where it listens, once it does. */
   address = '';
   private readonly services: string[];
+  private readonly decoders: Decoders;
   private readonly health: HealthImplementation;
 
   constructor(
     private readonly wanted: string,
     definitions: readonly ServiceDefinition[],
+    private readonly host: Pick<Runtime, 'certificate' | 'metrics'> & { gate: () => Gate },
   ) {
     const packageDefinition = packageOf(definitions);
     super({
@@ -49,20 +56,33 @@ export class GrpcTransport extends ServerGrpc {
       gracePeriod: GRACE_MS,
     });
     this.services = Object.keys(packageDefinition);
+    this.decoders = new Map(
+      definitions
+        .flatMap((each) => Object.values(each))
+        .map((method) => [method.path, method as never]),
+    );
     this.health = new HealthImplementation(
       Object.fromEntries(['', ...this.services].map((name) => [name, 'SERVING'])),
     );
   }
 
   override async createClient(): Promise<Server> {
+    const { certificate, gate, metrics } = this.host;
+    const credentials =
+      certificate && !this.wanted.startsWith('unix:')
+        ? ServerCredentials.createSsl(null, [
+            { cert_chain: certificate.cert, private_key: certificate.key },
+          ])
+        : ServerCredentials.createInsecure();
     const server = new Server({
+      interceptors: [gateInterceptor(gate, this.decoders, metrics)],
       'grpc.max_receive_message_length': MAX_GRPC_MESSAGE_BYTES,
       'grpc.enable_channelz': 0,
     });
     this.health.addToServer(server);
     reflectionOf(this.services).addToServer(server);
     const port = await new Promise<number>((resolve, reject) => {
-      server.bindAsync(this.wanted, ServerCredentials.createInsecure(), (error, bound) => {
+      server.bindAsync(this.wanted, credentials, (error, bound) => {
         if (!error) return resolve(bound);
         const cause = /EADDRINUSE/.test(error.message) ? 'the address is in use' : error.message;
         reject(new Error(`cannot listen on ${this.wanted}: ${cause}`));
