@@ -12,7 +12,8 @@ const LAYERS = {
   client: ['wire', 'format', 'api', 'client'],
   service: ['wire', 'format', 'model', 'api', 'service'],
   app: ['wire', 'format', 'model', 'api', 'client', 'service'],
-  launcher: ['wire', 'format', 'model', 'api', 'client', 'service', 'app'],
+  probe: ['wire', 'format', 'model', 'api', 'client'],
+  launcher: ['wire', 'format', 'model', 'api', 'client', 'probe', 'service', 'app'],
   tools: ['model', 'client'],
 };
 

@@ -4,5 +4,6 @@ export const isLegacy = (spec: UnitSpec): boolean => spec.statusReporting === 'l
 
 /** The major and minor NVMe-MI version that a drive reports. */
 export function miVersion(spec: UnitSpec): [number, number] {
-  return isLegacy(spec) ? [1, 2] : [2, 1];
+  const version = spec.miVersion ?? (isLegacy(spec) ? '1.2' : '2.1');
+  return version.split('.').map(Number) as [number, number];
 }

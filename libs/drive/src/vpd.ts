@@ -3,6 +3,7 @@ import { SmbusAddress } from '@vssd/smbus';
 import { identifiersOf, type UnitSpec } from '@vssd/spec';
 import * as vpd from '@vssd/vpd';
 import { fromHex, resized } from '@vssd/wire';
+import { fillIdentifiers } from './own-identifiers';
 
 /** What the drive says of its power needs. It draws none. */
 export const RATED_WATTS = { initial: 10, max: 25 };
@@ -108,7 +109,10 @@ export function vpdSize(spec: UnitSpec): number {
 export function factoryVpd(spec: UnitSpec, seed: string): Buffer {
   const size = vpdSize(spec);
   const raw = spec.vpd.raw === undefined ? undefined : fromHex(spec.vpd.raw);
-  return resized(raw ?? vpd.fruImage(product(spec, seed), records(spec, size)), size);
+  if (!raw) return resized(vpd.fruImage(product(spec, seed), records(spec, size)), size);
+  return vpd.editedFru(resized(raw, size), (image) =>
+    fillIdentifiers(image, spec.vpd.identifiers, spec, seed),
+  );
 }
 
 /** The VPD of a carrier itself: its mux, and a connector for each slot. */

@@ -18,6 +18,8 @@ export const LogPage = {
   sanitize: 0x81,
 } as const;
 
+export const FIRST_VENDOR_LOG_PAGE = 0xc0;
+
 export const GetLogPageCommand = struct('Get Log Page', ADMIN_REQUEST_BYTES, {
   page: u8(CDW10), // LID
   parameter: bits(CDW10, 14, 8), // LSP

@@ -14,6 +14,12 @@ export function derivedBytes(seed: string, purpose: string): Buffer {
   return createHash('sha256').update(`${purpose}\0${seed}`).digest();
 }
 
+/** Digits and capital letters that depend on a seed and a purpose alone. */
+export function derivedText(seed: string, purpose: string, length: number): string {
+  const bytes = Buffer.alloc(length, derivedBytes(seed, purpose));
+  return Array.from(bytes, (byte) => (byte % 36).toString(36).toUpperCase()).join('');
+}
+
 export function identifiersOf(spec: UnitSpec, seed: string): Identifiers {
   const digest = derivedBytes(seed, 'identity');
   const uuid = digest.subarray(0, 16);
@@ -22,7 +28,11 @@ export function identifiersOf(spec: UnitSpec, seed: string): Identifiers {
   uuid[8] = 0x80 | (uuid.readUInt8(8) & 0x3f);
   const { identity } = spec;
   return {
-    serial: identity.serial ?? `VS${digest.toString('hex', 16, 23).toUpperCase()}`,
+    serial:
+      identity.serial ??
+      (identity.serialLength
+        ? derivedText(seed, 'serial', identity.serialLength)
+        : `VS${digest.toString('hex', 16, 23).toUpperCase()}`),
     uuid: identity.uuid ? Buffer.from(identity.uuid.replaceAll('-', ''), 'hex') : uuid,
     uniqueNumber: digest.readUInt32BE(24) >>> 2,
   };

@@ -8,6 +8,8 @@ export const MAX_CONTROLLERS = 128;
 /** The Max Payload Size that the PCIe ports support. */
 export const PCIE_PAYLOAD_BYTES = 512;
 
+export const BUFFER_SIZES = [0, 4096, 8192, 16384, 32768, 65536] as const;
+
 export const SevenBitAddress = z.int().min(FIRST_ADDRESS).max(LAST_ADDRESS);
 
 const smbusMtu = z.int().min(BASELINE_MTU).max(SMBUS_MAX_MTU).describe('The largest MTU.');
@@ -42,7 +44,7 @@ const common = {
   autoPause: z.boolean().default(true).describe('Commands may ask for auto-pause (CIAP).'),
   events: z.boolean().default(true).describe('The endpoints can send Asynchronous Event Messages.'),
   bufferBytes: z
-    .literal([0, 4096, 8192, 16384, 32768, 65536])
+    .literal(BUFFER_SIZES)
     .default(8192)
     .describe("The size of each endpoint's Management Endpoint Buffer; 0 for none."),
 };
@@ -58,6 +60,11 @@ const PciePort = z.strictObject({
     .default(1)
     .describe('The number of NVMe controllers, one per function.'),
   busNumber: z.int().min(1).max(255).default(3).describe('The bus number that the host assigns.'),
+  lanes: z
+    .literal([1, 2, 4, 8, 16])
+    .optional()
+    .describe('The width of the link. Default: 4, shared by the ports.'),
+  generation: z.int().min(1).max(6).default(4).describe('The PCIe generation of the link.'),
 });
 
 const SmbusPort = z.strictObject({

@@ -4,6 +4,7 @@ import { routingId } from '@vssd/pcie';
 import { SmbusAddress } from '@vssd/smbus';
 import { fromHex } from '@vssd/wire';
 import { LRUCache } from 'lru-cache';
+import { checkNamespaces } from './namespace-settings';
 import { MAX_CONTROLLERS, type PciePortSettings, type SmbusPortSettings } from './port-settings';
 import { parsed, shown, SpecError } from './problems';
 import { PROFILES } from './profiles';
@@ -11,7 +12,6 @@ import { MAX_VPD_BYTES, Settings } from './settings';
 import type { DriveSpec, EndpointSpec, Hardware, PortSpec, UnitSpec } from './unit-spec';
 
 const CONNECTOR_LANES = 4;
-const UP_TO_16_GT = 0x0f;
 
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -60,7 +60,11 @@ function resolveUnit(settings: Settings, index: number): UnitSpec {
   const lanes = pcie0 && pcie1 ? CONNECTOR_LANES / 2 : CONNECTOR_LANES;
   for (const [name, port] of Object.entries({ pcie0, pcie1 })) {
     if (!port) continue;
-    const link = { routingId: routingId(port.busNumber), lanes, speeds: UP_TO_16_GT };
+    const link = {
+      routingId: routingId(port.busNumber),
+      lanes: port.lanes ?? lanes,
+      speeds: 2 ** port.generation - 1,
+    };
     ports.push({ ...port, ...base(name, port), ...link, kind: 'pcie' });
   }
   if (smbus) {
@@ -97,7 +101,16 @@ function check(settings: Settings): void {
     if (settings[key] && !smbus) throw new SpecError([key], 'needs an SMBus port');
   }
 
-  if (settings.enclosure && settings.namespaces > 0) {
+  if (typeof settings.namespaces !== 'number')
+    checkNamespaces(settings.namespaces, settings.capacityBytes, controllers);
+  const { miVersion, statusReporting } = settings;
+  if (miVersion && miVersion.startsWith('1') !== (statusReporting === 'legacy')) {
+    throw new SpecError(
+      ['miVersion'],
+      `${miVersion} does not go with ${statusReporting} statusReporting`,
+    );
+  }
+  if (settings.enclosure && settings.namespaces !== 0) {
     throw new SpecError(['namespaces'], 'must be 0 on an enclosure; try the enclosure profile');
   }
 
@@ -117,6 +130,13 @@ function check(settings: Settings): void {
   const rawBytes = fromHex(settings.vpd.raw ?? '')?.length ?? 0;
   const room = settings.vpd.sizeBytes ?? MAX_VPD_BYTES;
   if (rawBytes > room) throw new SpecError(['vpd', 'raw'], `${rawBytes} bytes do not fit ${room}`);
+  for (const [index, { offset, length }] of settings.vpd.identifiers.entries()) {
+    if (offset + length > rawBytes)
+      throw new SpecError(
+        ['vpd', 'identifiers', index],
+        `must end within the ${rawBytes} bytes of vpd.raw`,
+      );
+  }
 }
 
 function checkQuirks({ settings, units }: DriveSpec): void {

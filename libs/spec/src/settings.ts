@@ -1,13 +1,14 @@
 import { MAX_RULES, Quirk } from '@vssd/faults';
 import { SmbusAddress } from '@vssd/smbus';
 import { PRODUCT_FIELD_BYTES } from '@vssd/vpd';
-import { fromHex } from '@vssd/wire';
 import { z } from 'zod';
+import { Captured, hexText, identifiersIn, REMOVABLE_LOG_PAGES } from './captured-settings';
 import { Name } from './names';
+import { guid, Namespaces } from './namespace-settings';
 import { Ports, SevenBitAddress } from './port-settings';
 
 export const MAX_VPD_BYTES = 65536;
-export const MAX_NAMESPACES = 32;
+export const MIN_SERIAL_LENGTH = 8;
 export const MAX_MUX_CHANNELS = 64;
 const MAX_TELEMETRY_BYTES = 16 * 1024 * 1024;
 
@@ -32,7 +33,15 @@ const Identity = z.strictObject({
   model: ascii(PRODUCT_FIELD_BYTES.model).default('VSSD-DP-3840'),
   firmware: ascii(8).min(1).default('1.0.0'),
   serial: ascii(PRODUCT_FIELD_BYTES.serial).optional().describe('Default: from the name.'),
+  serialLength: z
+    .int()
+    .min(MIN_SERIAL_LENGTH)
+    .max(PRODUCT_FIELD_BYTES.serial)
+    .optional()
+    .describe('The length of a serial number that comes from the name. Default: 16.'),
   uuid: z.guid().optional().describe('The endpoint UUID. Default: from the name.'),
+  fruGuid: guid.optional().describe('The FRU GUID of Identify Controller. Default: the UUID.'),
+  nqn: ascii(255).optional().describe("The subsystem's NQN. Default: from the UUID."),
 });
 
 const Health = z.strictObject({
@@ -54,12 +63,10 @@ const EidsSurvive = z.strictObject({
 });
 
 const Vpd = z.strictObject({
-  raw: z
-    .string()
-    .max(MAX_VPD_BYTES * 4)
-    .refine((hex) => fromHex(hex) !== undefined, 'must be pairs of hex digits')
+  raw: hexText(MAX_VPD_BYTES)
     .optional()
     .describe('The contents in hex, unchecked. Default: generated from these settings.'),
+  identifiers: identifiersIn(MAX_VPD_BYTES),
   sizeBytes: z
     .literal([256, 512, 1024, 2048, 4096, 8192, 16384, 32768, MAX_VPD_BYTES])
     .optional()
@@ -110,6 +117,7 @@ const OptionalCommands = z.strictObject({
   reset: z.boolean().default(true).describe('The Reset command works.'),
   shutdown: z.boolean().default(true).describe('The Shutdown command works.'),
   pcie: z.boolean().default(true).describe('The PCIe command set works.'),
+  tunnel: z.boolean().default(true).describe('NVMe-MI Send and Receive work in band.'),
 });
 
 const Enclosure = z.strictObject({
@@ -130,6 +138,10 @@ export const Settings = z.strictObject({
     .enum(['enhanced', 'legacy'])
     .default('enhanced')
     .describe('The flag rules of NVMe-MI 2.1, or of 1.2.'),
+  miVersion: z
+    .enum(['1.0', '1.1', '1.2', '2.0', '2.1'])
+    .optional()
+    .describe('The NVMe-MI version that is reported. Default: 2.1, or 1.2 with legacy reporting.'),
   timing: z
     .enum(['instant', 'realistic'])
     .default('instant')
@@ -169,12 +181,7 @@ export const Settings = z.strictObject({
     .max(2 ** 50)
     .multipleOf(4096)
     .default(3_840_755_982_336),
-  namespaces: z
-    .int()
-    .min(0)
-    .max(MAX_NAMESPACES)
-    .default(1)
-    .describe('The namespaces of a new drive. Together they take half of the capacity.'),
+  namespaces: Namespaces,
   firmwareSlots: z.int().min(1).max(7).default(3).describe('The number of firmware slots.'),
   telemetryBytes: z
     .int()
@@ -186,6 +193,12 @@ export const Settings = z.strictObject({
   sanitize: Sanitize.prefault({}).describe('The kinds of sanitize. Without any, no Sanitize.'),
   eidsSurvive: EidsSurvive.prefault({}).describe('Whether EIDs survive each kind of reset.'),
   optionalCommands: OptionalCommands.prefault({}).describe('`false` takes a command away.'),
+  missingLogPages: z
+    .array(z.literal(REMOVABLE_LOG_PAGES))
+    .max(REMOVABLE_LOG_PAGES.length)
+    .default([])
+    .describe('The pages that the drive lacks, as an older one does: 00h, 05h, 12h or 13h.'),
+  captured: Captured.prefault({}).describe('Bytes of another drive, as `vssd clone` writes them.'),
   durations: Durations.prefault({}),
   vpd: Vpd.prefault({}),
   quirks: z

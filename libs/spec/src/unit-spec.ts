@@ -28,7 +28,7 @@ interface PortBase {
   readonly hasBridge: boolean;
 }
 
-export interface PciePortSpec extends PortBase, Omit<PciePortSettings, keyof PortBase> {
+export interface PciePortSpec extends PortBase, Omit<PciePortSettings, keyof PortBase | 'lanes'> {
   readonly kind: 'pcie';
   readonly routingId: number;
   readonly lanes: number;

@@ -2,12 +2,12 @@ import { bits, flag, resized, struct, u8, zeroSum } from '@vssd/wire';
 
 export const SMALLEST_VPD_BYTES = 256;
 /** Areas start at multiples of this. */
-const BLOCK = 8;
+export const BLOCK = 8;
 const ASCII_FIELD = 0xc0;
-const END_OF_FIELDS = 0xc1;
+export const END_OF_FIELDS = 0xc1;
 const ENGLISH = 0x19;
 
-const CommonHeader = struct('FRU Common Header', 7, {
+export const CommonHeader = struct('FRU Common Header', 7, {
   version: u8(0),
   productArea: u8(4),
   multiRecordArea: u8(5),
@@ -20,7 +20,7 @@ const ProductHeader = struct('Product Info Area', 3, {
   language: u8(2),
 });
 
-const RecordHeader = struct('MultiRecord', 4, {
+export const RecordHeader = struct('MultiRecord', 4, {
   type: u8(0),
   last: flag(1, 7),
   format: bits(1, 3, 0),

@@ -1,3 +1,4 @@
 export * from './image';
 export * from './records';
 export * from './topology';
+export * from './parse';

@@ -1,6 +1,7 @@
-import type { FrequencyKhz } from '@vssd/nvme-mi';
+import { FirmwareRevision, FirmwareSlotLog, type FrequencyKhz, LogPage } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
 import type { PowerState } from '../reset/trigger';
+import { capturedLog } from './admin/captured';
 import { initialNamespaces, type NamespaceState } from './admin/namespaces';
 import type { AdminState, ControllerAdminState } from './admin/state';
 import type { EventState } from './events/state';
@@ -105,9 +106,21 @@ export interface SubsystemState extends AdminState {
   enclosure?: Record<string, string>;
 }
 
-export function initialSubsystemState(spec: UnitSpec, _seed: string, now: number): SubsystemState {
+function initialFirmware(spec: UnitSpec, seed: string): FirmwareState {
+  const running = spec.identity.firmware;
+  const log = capturedLog({ spec, seed }, LogPage.firmwareSlots, FirmwareSlotLog.size);
+  if (!log) return { slots: [running], activeSlot: 1, running };
+  const { activeSlot: given, revisions } = FirmwareSlotLog.decode(log);
+  const slots = Array.from({ length: spec.firmwareSlots }, (_, index) =>
+    FirmwareRevision.fields.revision.read(revisions, index * FirmwareRevision.size),
+  );
+  const activeSlot = given >= 1 && given <= slots.length ? given : 1;
+  slots[activeSlot - 1] ||= running;
+  return { slots, activeSlot, running };
+}
+
+export function initialSubsystemState(spec: UnitSpec, seed: string, now: number): SubsystemState {
   const { temperatureCelsius, sparePercent, lifeUsedPercent } = spec.health;
-  const { firmware } = spec.identity;
   return {
     power: 'on',
     links: spec.ports.map(() => 'up'),
@@ -120,7 +133,7 @@ export function initialSubsystemState(spec: UnitSpec, _seed: string, now: number
     endpoints: spec.endpoints.map(() => ({})),
     health: Array.from({ length: healthSetCount(spec) }, () => ({})),
     namespaces: initialNamespaces(spec),
-    firmware: { slots: [firmware], activeSlot: 1, running: firmware },
+    firmware: initialFirmware(spec, seed),
     powerCycles: 1,
     poweredAt: now,
   };

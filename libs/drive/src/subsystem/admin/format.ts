@@ -6,9 +6,10 @@ import {
   OptionalAdmin,
   SecureErase,
 } from '@vssd/nvme-mi';
+import { BLOCK_BYTES } from '@vssd/spec';
 import { type AdminCommand, failure } from './command';
 import { noteNamespaceChange } from './namespace-changes';
-import { BLOCK_BYTES, namespaceBytes, selectedNamespaces } from './namespaces';
+import { namespaceBytes, selectedNamespaces } from './namespaces';
 import { endSelfTestsOf } from './self-test';
 
 const REALISTIC_FORMAT_MS = 2000;

@@ -7,10 +7,11 @@ import {
   NVME_VERSION,
   toKelvin,
 } from '@vssd/nvme-mi';
-import { formatUuid, identifiersOf, MAX_NAMESPACES } from '@vssd/spec';
+import { formatUuid, identifiersOf, MAX_NAMESPACES, REMOVABLE_LOG_PAGES } from '@vssd/spec';
 import { RATED_WATTS } from '../../vpd';
 import { vpdWritesLeft } from '../mi/vpd';
 import type { Device } from '../device';
+import { withCapturedIdentity } from './captured';
 import { type AdminCall, offeredAdminCommands } from './command';
 import { FEATURES } from './features/table';
 import { commitMs } from './firmware';
@@ -52,7 +53,7 @@ function capabilities(device: Device) {
     noChangeAfterSanitize: canSanitize(spec),
     commandEffectsLog: hasPage(LogPage.commandEffects),
     telemetryLogs: hasPage(LogPage.hostTelemetry),
-    supportLogs: hasPage(LogPage.supportedPages),
+    supportLogs: REMOVABLE_LOG_PAGES.every(hasPage),
     errorEntriesLessOne: ERROR_ENTRIES - 1,
     saveAndSelect: FEATURES.some(({ saveable }) => saveable),
     timestamp: FEATURES.some(({ id }) => id === FeatureId.timestamp),
@@ -75,7 +76,8 @@ function role(device: Device) {
 export function identifyController({ device, controllerId }: AdminCall): Buffer {
   const { spec, seed, state } = device;
   const { serial, uuid } = identifiersOf(spec, seed);
-  return IdentifyControllerData.encode({
+  const { fruGuid, nqn } = spec.identity;
+  const live = IdentifyControllerData.encode({
     vendorId: spec.identity.vendorId,
     subsystemVendorId: spec.identity.subsystemVendorId,
     serial,
@@ -86,7 +88,7 @@ export function identifyController({ device, controllerId }: AdminCall): Buffer 
     maxTransfer: Math.log2(MAX_IN_BAND_BYTES / PAGE_BYTES),
     controllerId,
     version: NVME_VERSION,
-    fruGuid: uuid,
+    fruGuid: fruGuid ? Buffer.from(fruGuid, 'hex') : uuid,
     ...role(device),
     vpdWritesLeft: Math.min(vpdWritesLeft(device), MOST_VPD_WRITES_SHOWN),
     vpdWritesValid: spec.optionalCommands.vpdWrite,
@@ -98,7 +100,8 @@ export function identifyController({ device, controllerId }: AdminCall): Buffer 
     warningKelvin: toKelvin(spec.health.warningCelsius),
     criticalKelvin: toKelvin(spec.health.criticalCelsius),
     ...ENTRY_SIZES,
-    subsystemNqn: `nqn.2014-08.org.nvmexpress:uuid:${formatUuid(uuid)}`,
+    subsystemNqn: nqn ?? `nqn.2014-08.org.nvmexpress:uuid:${formatUuid(uuid)}`,
     maxPower: RATED_WATTS.max * 100,
   });
+  return withCapturedIdentity(device, live);
 }

@@ -13,13 +13,12 @@ import {
   NVM_COMMAND_SET,
   PrimaryControllerCapabilities,
 } from '@vssd/nvme-mi';
-import { derivedBytes } from '@vssd/spec';
+import { BLOCK_BYTES, derivedBytes } from '@vssd/spec';
 import { EMPTY } from '@vssd/wire';
 import { type AdminCall, type AdminCommand, type Completion, failure } from './command';
 import { identifyController } from './identify-controller';
 import { encodeNamespaceList } from './namespace-changes';
 import {
-  BLOCK_BYTES,
   isAttached,
   isValidId,
   managesNamespaces,
@@ -43,6 +42,10 @@ const FORMATS = {
 };
 
 function nguid({ device, nsid }: AdminCall): Buffer {
+  const { namespaces } = device.spec;
+  const given =
+    typeof namespaces === 'number' ? undefined : namespaces.find(({ id }) => id === nsid)?.nguid;
+  if (given) return Buffer.from(given, 'hex');
   return derivedBytes(device.seed, `namespace ${nsid}`).subarray(0, 16);
 }
 

@@ -12,11 +12,11 @@ import {
   NVM_COMMAND_SET,
   OptionalAdmin,
 } from '@vssd/nvme-mi';
+import { BLOCK_BYTES } from '@vssd/spec';
 import { type AdminCall, type AdminCommand, type Completion, failure } from './command';
 import { forgetNamespaceMetadata } from './features/metadata';
 import { noteActiveChange, noteNamespaceChange } from './namespace-changes';
 import {
-  BLOCK_BYTES,
   isAttached,
   isValidId,
   managesNamespaces,

@@ -1,12 +1,8 @@
 import { ALL_NAMESPACES } from '@vssd/nvme-mi';
-import { MAX_NAMESPACES, type UnitSpec } from '@vssd/spec';
+import { ALLOCATION_BYTES, BLOCK_BYTES, MAX_NAMESPACES, type UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import type { Device } from '../device';
 import { type AdminCall, type Completion, failure } from './command';
-
-/** The bytes of a block, by LBA format. */
-export const BLOCK_BYTES = [512, 4096] as const;
-const ALLOCATION_BYTES = 4096;
 
 export interface NamespaceState {
   id: number;
@@ -22,8 +18,17 @@ export interface NamespaceState {
 /** A namespace is active for the controllers that it is attached to. */
 export type Scope = 'active' | 'allocated';
 
-/** Together they take half of the capacity, which leaves room to create more. */
+/** Given as a number, they take half of the capacity, which leaves room to create more. */
 export function initialNamespaces({ namespaces, capacityBytes }: UnitSpec): NamespaceState[] {
+  if (typeof namespaces !== 'number') {
+    return namespaces.map(({ id, blocks, blockBytes, controllers, private: alone }) => ({
+      id,
+      blocks,
+      format: BLOCK_BYTES.indexOf(blockBytes),
+      ...(controllers && { controllers: [...controllers] }),
+      ...(alone && { private: true }),
+    }));
+  }
   const bytes = Math.floor(capacityBytes / 2 / namespaces / ALLOCATION_BYTES) * ALLOCATION_BYTES;
   return Array.from({ length: namespaces }, (_, index) => ({
     id: index + 1,

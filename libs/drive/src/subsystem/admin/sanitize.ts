@@ -12,6 +12,7 @@ import type { UnitSpec } from '@vssd/spec';
 import type { BackgroundWork } from '../background';
 import { sanitizeBuffers } from '../buffer';
 import type { Device } from '../device';
+import { capturedLog } from './captured';
 import { type AdminCommand, failure } from './command';
 import type { Page } from './logs/page';
 import { endSelfTest } from './self-test';
@@ -102,7 +103,7 @@ export const SANITIZE_LOG: Page = {
     const { sanitize } = device.state;
     const seconds = (kind: Kind): number =>
       spec.sanitize[kind] ? Math.ceil(spec.durations.sanitizeMs / 1000) : NO_ESTIMATE;
-    return SanitizeLog.encode({
+    const log = SanitizeLog.encode({
       progress: sanitize?.running
         ? partsDone(device, sanitize.running, PROGRESS_PARTS)
         : PROGRESS_PARTS - 1,
@@ -117,5 +118,11 @@ export const SANITIZE_LOG: Page = {
       blockKeepingSeconds: seconds('block'),
       cryptoKeepingSeconds: seconds('crypto'),
     });
+    const earlier =
+      !sanitize && capturedLog(device, LogPage.sanitize, SanitizeLog.fields.overwriteSeconds.byte);
+    // A sanitize that runs or has failed would bar commands, which captured bytes do not.
+    if (earlier && SanitizeLog.fields.status.read(earlier) <= SanitizeStatus.succeeded)
+      earlier.copy(log);
+    return log;
   },
 };

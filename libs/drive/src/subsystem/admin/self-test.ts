@@ -13,6 +13,7 @@ import {
 import type { UnitSpec } from '@vssd/spec';
 import type { BackgroundWork } from '../background';
 import type { Device } from '../device';
+import { capturedLog } from './captured';
 import { type AdminCommand, failure } from './command';
 import type { Page } from './logs/page';
 import { selectedNamespaces } from './namespaces';
@@ -96,7 +97,11 @@ export const SELF_TEST_LOG: Page = {
   bytes: () => SelfTestLog.size,
   read({ device, controllerId }) {
     const { selfTest, selfTestResults = [] } = device.controller(controllerId);
+    const captured = capturedLog(device, LogPage.selfTest, SelfTestLog.size);
+    const earlier = captured && SelfTestLog.fields.results.read(captured);
     const results = Array.from({ length: SELF_TEST_RESULTS }, (_, index) => {
+      const start = (index - selfTestResults.length) * SelfTestResult.size;
+      if (earlier && start >= 0) return earlier.subarray(start, start + SelfTestResult.size);
       const result = selfTestResults[index] ?? { outcome: SelfTestOutcome.unused };
       const segment = result.outcome === SelfTestOutcome.segmentFailed ? FAILING_SEGMENT : 0;
       return SelfTestResult.encode({ ...result, segment });

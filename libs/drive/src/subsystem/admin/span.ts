@@ -1,9 +1,11 @@
 import type { Device } from '../device';
+import { counter } from './captured';
 import type { Span } from './state';
 
 const HOUR_MS = 3_600_000;
 
-export const powerOnHours = (device: Device): number => Math.floor(device.poweredMs() / HOUR_MS);
+export const powerOnHours = (device: Device): number =>
+  counter(device, 'powerOnHours', Math.floor(device.poweredMs() / HOUR_MS));
 
 export function startSpan(device: Device, durationMs: number): Span {
   const startMs = device.poweredMs();

@@ -36,6 +36,7 @@ function tunnel(opcode: number, name: string, direction: 'send' | 'receive'): Ad
     name,
     inBandOnly: true,
     supportMask: OptionalAdmin.tunnel,
+    available: (spec) => spec.optionalCommands.tunnel,
     despiteSanitize: () => true,
     dataBytes: (_, hostBytes) => hostBytes,
     run({ device, controllerId, nsid, request, data }) {

@@ -1,8 +1,11 @@
 import { DO_NOT_RETRY, ErrorLogEntry, LogPage } from '@vssd/nvme-mi';
+import { EMPTY } from '@vssd/wire';
+import { capturedLog, counter } from '../captured';
 import type { AdminCall, Completion } from '../command';
 import type { Page } from './page';
 
 export const ERROR_ENTRIES = 16;
+const LOG_BYTES = ERROR_ENTRIES * ErrorLogEntry.size;
 const NOT_APPLICABLE = 0xffff;
 const ADMIN_QUEUE = 0;
 
@@ -25,12 +28,12 @@ export function logFailure(
 export const ERROR_LOG: Page = {
   id: LogPage.errors,
   despiteSanitize: true,
-  bytes: () => ERROR_ENTRIES * ErrorLogEntry.size,
+  bytes: () => LOG_BYTES,
   read({ device, controllerId }) {
     const { errors = [], errorCount = 0 } = device.controller(controllerId);
     const entries = errors.map(({ status, nsid, inBand }, age) =>
       ErrorLogEntry.encode({
-        count: errorCount - age,
+        count: counter(device, 'errorLogEntries', errorCount - age),
         queueId: inBand ? ADMIN_QUEUE : NOT_APPLICABLE,
         commandId: NOT_APPLICABLE,
         status,
@@ -38,6 +41,7 @@ export const ERROR_LOG: Page = {
         nsid,
       }),
     );
-    return Buffer.concat(entries);
+    const earlier = capturedLog(device, LogPage.errors, LOG_BYTES) ?? EMPTY;
+    return Buffer.concat([...entries, earlier], LOG_BYTES);
   },
 };

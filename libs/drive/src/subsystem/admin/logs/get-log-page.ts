@@ -1,5 +1,6 @@
 import { AdminOpcode, GetLogPageCommand, LogPage } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
+import { vendorPages } from '../captured';
 import { type AdminCall, type AdminCommand, failure } from '../command';
 import { FIRMWARE_LOG } from '../firmware';
 import { LOCKDOWN_LOG } from '../lockdown';
@@ -29,7 +30,11 @@ const PAGES: readonly Page[] = [
 ];
 
 export function offeredPages(spec: UnitSpec): Page[] {
-  return PAGES.filter((page) => page.available?.(spec) ?? true);
+  const missing: readonly number[] = spec.missingLogPages;
+  const offered = PAGES.filter(
+    (page) => (page.available?.(spec) ?? true) && !missing.includes(page.id),
+  );
+  return [...offered, ...vendorPages(spec)];
 }
 
 function pageOf({ device, request }: AdminCall): Page | undefined {
