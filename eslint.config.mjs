@@ -55,7 +55,9 @@ export default ts.config(
     },
   },
   {
-    files: ['libs/{wire,mctp,smbus,pcie,nvme-mi,vpd,dissect,faults,spec,drive}/src/**/*.ts'],
+    files: [
+      'libs/{wire,mctp,smbus,pcie,nvme-mi,vpd,dissect,policy,linux,faults,spec,drive}/src/**/*.ts',
+    ],
     rules: {
       'no-restricted-imports': [
         'error',

@@ -125,6 +125,7 @@ export class PreloadServer {
     this.warn(messageOf(error));
     if (hasCode(error, Code.NOT_FOUND)) return new SystemError('ENODEV');
     if (hasCode(error, Code.INVALID_ARGUMENT)) return new SystemError('EINVAL');
+    if (hasCode(error, Code.PERMISSION_DENIED)) return new SystemError('EACCES');
     // Linux says the same of an NVMe controller that is not live.
     if (hasCode(error, Code.FAILED_PRECONDITION)) return new SystemError('EAGAIN');
     return new SystemError('EIO');

@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import type { MctpMessage } from '@vssd/api';
+import * as abi from '@vssd/linux';
 import { MessageHeader, NULL_EID } from '@vssd/mctp';
 import { type Decoded, EMPTY, struct, u32 } from '@vssd/wire';
 import { type Call, type Descriptor, Operation, type Reply, SystemError } from '../protocol';
-import * as abi from './abi';
 import type { MctpStack, Physical } from './stack';
 import { ANY_EID, ANY_NETWORK, type Peer } from './tags';
 

@@ -1,0 +1,2 @@
+export * from './mctp';
+export * from './nvme';
