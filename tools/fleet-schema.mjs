@@ -1,4 +1,4 @@
-// Writes the JSON Schemas of fleet and profile files, and the table of settings in docs/fleet-files.md.
+// Writes the JSON Schemas of fleet, profile and gateway files, and the settings in docs/fleet-files.md.
 // With --check it writes nothing, and fails if one is out of date.
 import { loadSource, markdownTable, withSections, writeOrCheck } from './generated-files.mjs';
 
@@ -53,7 +53,9 @@ for (const key of Object.keys(properties)) {
 }
 
 const rows = rowsBelow(schema.properties.drives.items, '');
+const gateway = (await loadSource('apps/gateway/src/config.ts')).gatewayFileSchema();
 await writeOrCheck({
+  'schema/gateway.schema.json': JSON.stringify(gateway, null, 2),
   'schema/fleet.schema.json': JSON.stringify(schema, null, 2),
   'schema/profile.schema.json': JSON.stringify(profileFileSchema(), null, 2),
   [PAGE]: withSections(PAGE, {

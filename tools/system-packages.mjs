@@ -13,6 +13,7 @@ const PACKAGES = {
   tshark: '/usr/bin/tshark',
   chromium: '/usr/bin/chromium',
   'fonts-dejavu-core': '/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf',
+  socat: '/usr/bin/socat',
   pciutils: '/usr/bin/lspci',
   'sg3-utils': '/usr/bin/sg_ses',
   'python3-grpcio': '/usr/lib/python3/dist-packages/grpc',

@@ -7,6 +7,7 @@ import { addExec } from './commands/exec';
 import { addFault } from './commands/fault';
 import { addHealth } from './commands/health';
 import { addHost } from './commands/host';
+import { addLease } from './commands/lease';
 import { addList } from './commands/list';
 import { addReset } from './commands/reset';
 import { addSerial } from './commands/serial';
@@ -38,6 +39,7 @@ const COMMANDS = [
   addFault,
   addTrace,
   addViolations,
+  addLease,
   addAdvance,
   addSwap,
   addSnapshot,

@@ -71,7 +71,7 @@ export class Fleet implements Gate, OnModuleInit {
     const { runtime, inventory, seal } = this;
     const scope: Scope = {
       runtime,
-      peers: runtime.peers,
+      peers: inventory.peers,
       inventory,
       seal,
       tenant: new Tenant(name, runtime.tenancy),
@@ -79,7 +79,7 @@ export class Fleet implements Gate, OnModuleInit {
       requests: new RequestLog(),
     };
     // With streams of its own to the ports, a tenant's frames never queue behind another's.
-    const made = { scope, api: publicApiOf(scope, new PortLinks(runtime.peers)) };
+    const made = { scope, api: publicApiOf(scope, new PortLinks(scope.peers)) };
     this.tenants.set(name, made);
     return made;
   }

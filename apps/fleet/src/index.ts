@@ -6,11 +6,13 @@ import {
   FaultServiceService,
   FleetServiceService,
   HostServiceService,
+  LeaseServiceService,
   ManagementServiceService,
   MessageServiceService,
   type ServiceDefinition,
   TraceServiceService,
 } from '@vssd/api';
+import { GatewayServiceService } from '@vssd/api/internal';
 import type { Application, Exposed } from '@vssd/service';
 import { Fleet } from './fleet';
 import type { PublicApi } from './public-api';
@@ -27,6 +29,8 @@ const DEFINITIONS: Record<keyof PublicApi, ServiceDefinition> = {
   bench: BenchServiceService,
   faults: FaultServiceService,
   traces: TraceServiceService,
+  leases: LeaseServiceService,
+  gateways: GatewayServiceService,
   bus: BusServiceService,
   messages: MessageServiceService,
   management: ManagementServiceService,

@@ -1,9 +1,13 @@
 import type * as api from '@vssd/api';
+import type { GatewayServiceService } from '@vssd/api/internal';
 import { BenchApi } from './bench/bench-api';
 import { DeviceApi } from './device/device-api';
 import { HostApi } from './device/host-api';
 import { FleetApi } from './drives/fleet-api';
 import { FaultApi } from './faults/fault-api';
+import { GatewaySession } from './hardware/gateway-session';
+import { LeaseApi } from './hardware/lease-api';
+import { Locks } from './locks';
 import { EndpointCaller } from './management/endpoint-caller';
 import { managementApi } from './management/management-api';
 import type { Scope } from './scope';
@@ -19,6 +23,9 @@ export interface PublicApi {
   readonly faults: api.Rpc<api.FaultServiceService>;
   readonly bench: api.Rpc<api.BenchServiceService>;
   readonly traces: api.Rpc<api.TraceServiceService>;
+  readonly leases: api.Rpc<api.LeaseServiceService>;
+  /** For hardware gateways. Their drives join the directory that their token opens. */
+  readonly gateways: api.Rpc<GatewayServiceService>;
   readonly bus: api.Rpc<api.BusServiceService>;
   readonly messages: api.Rpc<api.MessageServiceService>;
   readonly management: api.Rpc<api.ManagementServiceService>;
@@ -32,6 +39,7 @@ export function publicApiOf(scope: Scope, links: PortLinks): PublicApi {
   };
   const caller = new EndpointCaller(scope, bus);
   const fleet = new FleetApi(scope);
+  const registrations = new Locks();
   return {
     fleet,
     bench: new BenchApi(scope, fleet),
@@ -39,6 +47,8 @@ export function publicApiOf(scope: Scope, links: PortLinks): PublicApi {
     host: new HostApi(scope),
     faults: new FaultApi(scope),
     traces: new TraceApi(scope),
+    leases: new LeaseApi(scope),
+    gateways: { register: (responses) => new GatewaySession(scope, registrations, responses) },
     bus,
     messages: {
       exchangeMessages: (responses) => new MessageSession(bus, responses),

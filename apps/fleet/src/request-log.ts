@@ -14,6 +14,10 @@ export function checkRequestId(requestId: string): void {
     throw invalid(`request_id: must be at most ${MAX_REQUEST_ID_LENGTH} characters`);
 }
 
+/** A client that has restarted retries with another lease key. */
+const withoutLease = (key: string, value: unknown): unknown =>
+  key === 'lease' ? undefined : value;
+
 /** Makes a retried mutation safe: the same request id gives the first result. */
 export class RequestLog {
   private readonly results = new LRUCache<
@@ -31,7 +35,9 @@ export class RequestLog {
     if (requestId === '') return work();
     checkRequestId(requestId);
     const key = `${method} ${requestId}`;
-    const fingerprint = createHash('sha256').update(JSON.stringify(request)).digest('base64');
+    const fingerprint = createHash('sha256')
+      .update(JSON.stringify(request, withoutLease))
+      .digest('base64');
     const known = this.results.get(key);
     if (known && known.fingerprint !== fingerprint)
       throw invalid('request_id: was used for a different request');

@@ -4,6 +4,7 @@ import { Carrier, type ResetPlan, type SmbusState, UnitElements } from '@vssd/dr
 import {
   type DeviceState,
   initialDeviceState,
+  type Budget,
   Unit,
   type UnitRegistry,
   type UnitRow,
@@ -11,7 +12,6 @@ import {
 import type { PortKindName, PortSpec, SmbusPortSpec } from '@vssd/spec';
 import type { Outbound } from './outbound';
 import { Recorder, type StoredViolation } from './trace/recorder';
-import type { Budget } from './trace/ring';
 
 /** What is absent has its default: a port that works. */
 interface LineState {

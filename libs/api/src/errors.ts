@@ -26,6 +26,8 @@ export const exhausted = (message: string): ApiError =>
   new ApiError(Code.RESOURCE_EXHAUSTED, message);
 export const precondition = (message: string): ApiError =>
   new ApiError(Code.FAILED_PRECONDITION, message);
+export const unimplemented = (message: string): ApiError =>
+  new ApiError(Code.UNIMPLEMENTED, message);
 
 export function checkRange(
   field: string,

@@ -7,6 +7,7 @@ export * from './generated/vssd/v1/common';
 export * from './generated/vssd/v1/device';
 export * from './generated/vssd/v1/fault';
 export * from './generated/vssd/v1/fleet';
+export * from './generated/vssd/v1/hardware';
 export * from './generated/vssd/v1/health';
 export * from './generated/vssd/v1/host';
 export * from './generated/vssd/v1/management';

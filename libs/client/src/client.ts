@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import {
   ApiError,
   Channel,
@@ -24,6 +25,8 @@ export interface ClientOptions {
   readonly token?: string;
   /** Default: as VSSD_TLS, VSSD_TLS_CA and VSSD_TLS_SERVER_NAME say; without them, no TLS. */
   readonly tls?: boolean | TlsOptions;
+  /** What makes leases its own. Default: VSSD_LEASE, or else a new one. */
+  readonly leaseKey?: string;
 }
 
 export interface DriveOptions {
@@ -35,7 +38,7 @@ export interface DriveOptions {
 }
 
 /** gRPC would take most mistakes for a host name, and would print a bad token. */
-function checkConnection(address: string, token = ''): void {
+export function checkConnection(address: string, token = ''): void {
   const port = Number(/^(?:[\w.-]+|\[[\w:.%]+\]):(\d+)$/.exec(address)?.[1]);
   if (!(port >= 1 && port <= 0xffff)) {
     throw invalid(
@@ -49,6 +52,8 @@ function checkConnection(address: string, token = ''): void {
 export class Client implements Disposable {
   /** Every RPC of the API. The rest of this class is a short way to the common ones. */
   readonly api: Services;
+  /** Sent with every call. Another client with the same key shares this one's leases. */
+  readonly leaseKey: string;
   private readonly channel: Channel;
   private readonly frames: FrameStream;
   private readonly messages: HandleStream<MessageOperation, MessageEvent>;
@@ -63,8 +68,12 @@ export class Client implements Disposable {
       token,
       tls: tls === true ? tlsOf({ tls: options.tls === true }) : tls || undefined,
     });
-    this.api = servicesOn(this.channel, () => {
-      if (this.closed) throw new ApiError(Code.CANCELLED, 'the client was closed');
+    this.leaseKey = options.leaseKey ?? (process.env.VSSD_LEASE || randomUUID());
+    this.api = servicesOn(this.channel, {
+      leaseKey: this.leaseKey,
+      checkOpen: () => {
+        if (this.closed) throw new ApiError(Code.CANCELLED, 'the client was closed');
+      },
     });
     this.frames = new HandleStream(this.api.bus.exchangeFrames);
     this.messages = new HandleStream(this.api.messages.exchangeMessages, MAX_MESSAGES_PER_BATCH);
@@ -76,7 +85,7 @@ export class Client implements Disposable {
 
   /** A drive that exists already. */
   drive(name: string): DriveClient {
-    return new DriveClient(name, this.api, this.frames, this.messages);
+    return new DriveClient(name, this.api, this.frames, this.messages, this.leaseKey);
   }
 
   /** Creates a drive, and returns once it answers. */

@@ -5,6 +5,7 @@ import type {
   Drive,
   DriveState,
   FaultRule,
+  Lease,
   ReadTraceRequest,
   ReadTraceResponse,
   Reset,
@@ -44,6 +45,7 @@ export class DriveClient implements AsyncDisposable {
     private readonly api: Services,
     private readonly frames: FrameStream,
     private readonly messages: MessageStream,
+    private readonly leaseKey: string,
   ) {}
 
   async definition(): Promise<Drive> {
@@ -149,6 +151,17 @@ export class DriveClient implements AsyncDisposable {
     await this.api.faults.clearFaultRules({ drive: this.name });
   }
 
+  /** Takes a physical drive for this client alone, or renews the lease. `holder` is shown to others. */
+  async acquire(durationMs: number, holder = ''): Promise<Lease> {
+    const request = { drive: this.name, durationMs, holder };
+    return present((await this.api.leases.acquireLease(request)).lease);
+  }
+
+  /** Ends this client's lease; with `force`, anybody's. */
+  async release({ force = false } = {}): Promise<void> {
+    await this.api.leases.releaseLease({ drive: this.name, force });
+  }
+
   /** Typed calls to one Management Endpoint. Default: the first on SMBus. */
   endpoint(name = '', timeoutMs = 0): EndpointClient {
     return new EndpointClient(this.api, { drive: this.name, endpoint: name, timeoutMs });
@@ -159,13 +172,18 @@ export class DriveClient implements AsyncDisposable {
     port: string,
     options: ControllerOptions & { eid?: number } = {},
   ): Promise<MessageController> {
-    const target = { drive: this.name, port, address: options.address };
+    const target = { drive: this.name, port, address: options.address, lease: this.leaseKey };
     return new MessageController(this.messages, target, options.eid).attach();
   }
 
   /** Attaches a controller that works in bus frames. */
   bus(port: string, { address }: ControllerOptions = {}): Promise<BusController> {
-    return new BusController(this.frames, { drive: this.name, port, address }).attach();
+    return new BusController(this.frames, {
+      drive: this.name,
+      port,
+      address,
+      lease: this.leaseKey,
+    }).attach();
   }
 
   /** The records that the drive holds now, oldest first. */

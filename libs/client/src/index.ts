@@ -2,6 +2,7 @@
 export {
   AdminCommand,
   AdminCompletion,
+  BackEnd,
   BridgeState,
   Conditions,
   ControllerHealth,
@@ -12,8 +13,10 @@ export {
   FaultRule,
   Flags,
   HealthSet,
+  Lease,
   MctpMessage,
   OperationResult,
+  PhysicalDrive,
   PortState,
   Reset,
   Route,

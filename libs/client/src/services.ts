@@ -25,6 +25,7 @@ const DEFINITIONS = {
   bench: api.BenchServiceService,
   faults: api.FaultServiceService,
   traces: api.TraceServiceService,
+  leases: api.LeaseServiceService,
   management: api.ManagementServiceService,
   messages: api.MessageServiceService,
   bus: api.BusServiceService,
@@ -40,6 +41,24 @@ interface Codec {
 }
 
 type Call = (request: unknown, signal?: AbortSignal) => unknown;
+
+interface Caller {
+  /** Runs before every call, and throws once the channel is closed. */
+  readonly checkOpen: () => void;
+  readonly leaseKey: string;
+}
+
+interface Leased {
+  lease?: string;
+  target?: Leased;
+  controller?: Leased | number;
+}
+
+/** Puts the client's key wherever a request has a place for one. */
+function addLease(request: Leased, key: string): void {
+  for (const part of [request, request.target, request.controller])
+    if (typeof part === 'object' && 'lease' in part) part.lease ??= key;
+}
 
 /** Protobuf drops a field that it does not know, which would turn a typo into a silent no-op. */
 function checkFields(given: unknown, kept: unknown, path: string): void {
@@ -63,7 +82,7 @@ function blamed(error: unknown): unknown {
 }
 
 /** Checks a request and fills in its defaults. `buf lint` makes sure that X takes an XRequest. */
-function lenient(method: api.MethodDefinition, call: Call, checkOpen: () => void): Call {
+function lenient(method: api.MethodDefinition, call: Call, { checkOpen, leaseKey }: Caller): Call {
   if (method.requestStream) {
     return (responses) => {
       checkOpen();
@@ -78,6 +97,7 @@ function lenient(method: api.MethodDefinition, call: Call, checkOpen: () => void
     checkOpen();
     const request = codec.fromPartial(partial);
     checkFields(partial, request, '');
+    addLease(request as Leased, leaseKey);
     return call(request, signal);
   };
   if (method.responseStream) {
@@ -105,11 +125,10 @@ function mapValues<From, To>(
   return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, map(value, key)]));
 }
 
-/** `checkOpen` runs before every call, and throws once the channel is closed. */
-export function servicesOn(channel: api.Channel, checkOpen: () => void): Services {
+export function servicesOn(channel: api.Channel, caller: Caller): Services {
   return mapValues<api.ServiceDefinition, unknown>(DEFINITIONS, (definition) => {
     const calls = channel.service(definition) as Record<string, unknown>;
-    return mapValues(definition, (method, name) => lenient(method, calls[name] as Call, checkOpen));
+    return mapValues(definition, (method, name) => lenient(method, calls[name] as Call, caller));
   }) as Services;
 }
 

@@ -9,12 +9,11 @@ import {
   precondition,
 } from '@vssd/api';
 import {
-  assemblyKey,
   BASELINE_MTU,
   BROADCAST_EID,
   fragment,
+  joinPackets,
   PacketHeader,
-  Reassembler,
   toEid,
 } from '@vssd/mctp';
 import { decodeVdm, encodeVdm, PCIE_MAX_MTU, Routing } from '@vssd/pcie';
@@ -84,17 +83,10 @@ export class FrameLink implements MessagePort {
   }
 
   onMessage(listener: (message: MctpMessage) => void): () => void {
-    const reassembler = new Reassembler(MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES);
+    const join = joinPackets(MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES);
     return this.onPacket((packet) => {
-      const header = PacketHeader.decode(packet);
-      const step = reassembler.push(
-        assemblyKey(0, header),
-        header,
-        packet.subarray(PacketHeader.size),
-      );
-      if (step.kind !== 'message') return;
-      const { destinationEid, sourceEid, tag, tagOwner } = header;
-      listener({ destinationEid, sourceEid, tag, tagOwner, body: step.body, mtu: 0 });
+      const message = join(packet);
+      if (typeof message === 'object') listener({ ...message, mtu: 0 });
     });
   }
 

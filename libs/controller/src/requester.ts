@@ -25,7 +25,7 @@ export interface RequestOptions {
 }
 
 /** The wait that a More Processing Required announces, or undefined for any other message. */
-function announcedMs(body: Buffer): number | undefined {
+export function announcedMs(body: Buffer): number | undefined {
   if (MiHeader.fields.messageType.read(body) !== OUT_OF_BAND) return undefined;
   if (MiResponse.fields.status.read(body) !== Status.moreProcessingRequired) return undefined;
   return withoutMic(body) && MoreProcessing.fields.waitDeciseconds.read(body) * 100;

@@ -1,4 +1,4 @@
-import { BASELINE_MTU, type PacketHeader } from './packet';
+import { BASELINE_MTU, type Envelope, PacketHeader } from './packet';
 
 export type AssemblyError =
   | 'empty-packet'
@@ -86,3 +86,23 @@ export class Reassembler {
 }
 
 const PARTIAL: AssemblyStep = { kind: 'partial' };
+
+export interface Joined extends Envelope {
+  readonly body: Buffer;
+}
+
+/** For a link with one peer. The function returns the message that a packet ends, or its error. */
+export function joinPackets(
+  maxBytes: number,
+  maxOpen: number,
+): (packet: Buffer) => Joined | AssemblyError | undefined {
+  const reassembler = new Reassembler(maxBytes, maxOpen);
+  return (packet) => {
+    const header = PacketHeader.decode(packet);
+    const payload = packet.subarray(PacketHeader.size);
+    const step = reassembler.push(assemblyKey(0, header), header, payload);
+    if (step.kind !== 'message') return step.kind === 'error' ? step.error : undefined;
+    const { destinationEid, sourceEid, tag, tagOwner } = header;
+    return { destinationEid, sourceEid, tag, tagOwner, body: step.body };
+  };
+}

@@ -1,6 +1,7 @@
 export * from './changes';
 export * from './clock';
 export * from './committer';
+export * from './gateway-stream';
 export type * from './grpc/controller';
 export type { Caller, Gate, Pass } from './grpc/gate';
 export * from './grpc/launch';
@@ -13,6 +14,7 @@ export * from './peers';
 export * from './pipeline';
 export * from './registry';
 export * from './retry';
+export * from './ring';
 export * from './runtime';
 export * from './sharing/limits';
 export * from './sharing/tenancy';

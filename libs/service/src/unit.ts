@@ -42,6 +42,18 @@ export function initialDeviceState(unit: {
   return { epoch: 0, clockMs: unitSpecOf(unit).clock === 'manual' ? unit.clockMs : undefined };
 }
 
+/** The rules after an edit; undefined if it changes nothing. */
+export function editedRules(
+  rules: readonly StoredRule[] = [],
+  { remove, add }: EditFaultsRequest,
+): StoredRule[] | undefined {
+  const added = add === '' ? [] : [JSON.parse(add) as StoredRule];
+  const gone = [...remove, ...added.map(({ name }) => name)];
+  const kept = rules.filter(({ name }) => !gone.includes(name));
+  if (added.length === 0 && kept.length === rules.length) return undefined;
+  return [...kept, ...added].sort((a, b) => a.order - b.order);
+}
+
 /** One service's part of a unit, with its clock and its fault rules. */
 export abstract class Unit<State extends DeviceState> implements RuleHost {
   readonly spec: UnitSpec;
@@ -122,18 +134,15 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
   /** Drops what was built on the state before. `shiftMs` is undefined for a new unit. */
   protected abstract replaced(before: State, shiftMs: number | undefined): void;
 
-  async editFaults({ remove, add }: EditFaultsRequest): Promise<EditFaultsResponse> {
+  async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
     const { state } = this.row;
-    const added = add === '' ? [] : [JSON.parse(add) as StoredRule];
-    const gone = [...remove, ...added.map(({ name }) => name)];
-    const kept = (state.faults ?? []).filter(({ name }) => !gone.includes(name));
-    const rules = [...kept, ...added].sort((a, b) => a.order - b.order);
-    if (added.length > 0 || kept.length !== (state.faults?.length ?? 0)) {
+    const rules = editedRules(state.faults, request);
+    if (rules) {
       state.faults = rules.length > 0 ? rules : undefined;
       this.ruleSet = null;
       this.touch();
     }
-    const response = { rules: rules.map((rule) => JSON.stringify(rule)) };
+    const response = { rules: (state.faults ?? []).map((rule) => JSON.stringify(rule)) };
     await this.stored();
     return response;
   }

@@ -14,6 +14,7 @@ import { MAX_MUX_CHANNELS, Settings } from './settings';
 import type { Hardware } from './unit-spec';
 
 export const MAX_DRIVES_PER_FILE = 1_000_000;
+export const MAX_GATEWAY_DRIVES = 256;
 
 const entry = {
   name: Name.describe('With a count, the drives are NAME-0, NAME-1 and so on.'),

@@ -5,14 +5,15 @@ import { aligned, report, withJson } from '../support/output';
 import { labelsOf, type Selection, withLabels } from '../support/selection';
 import { examples } from '../support/usage';
 import { labelsText } from '../views/drive';
+import { physicalText } from '../views/physical';
 
 function table(drives: readonly Drive[]): string[] {
   if (drives.length === 0) return ['no drives; "vssd create NAME" makes one'];
   return aligned([
     ['NAME', 'PROFILE', 'PORTS', 'ENDPOINTS', 'LABELS'],
-    ...drives.map(({ name, profile, ports, endpoints, labels }) => [
+    ...drives.map(({ name, profile, ports, endpoints, labels, physical }) => [
       name,
-      profile,
+      physical ? physicalText(physical) : profile,
       ports.join(','),
       String(endpoints.length),
       labelsText(labels),

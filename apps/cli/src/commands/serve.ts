@@ -8,16 +8,30 @@ import {
   setting,
   withServerOptions,
 } from '../server/options';
+import type { GatewayOptions } from '../server/gateway';
 import type { ServeOptions } from '../server/serve';
-import { examples, integer } from '../support/usage';
+import { examples, integer, UsageError } from '../support/usage';
+
+const GATEWAY_OPTIONS = ['config', 'address', 'tls', 'check'];
+const COMMON_OPTIONS = ['token', 'tlsCa', 'tlsServerName', 'logLevel'];
+
+/** The environment may be meant for other services too, so only the command line counts. */
+function checkOptions(command: Command, service: string): void {
+  const stray = command.options.find((option) => {
+    const name = option.attributeName();
+    if (command.getOptionValueSource(name) !== 'cli' || COMMON_OPTIONS.includes(name)) return false;
+    return GATEWAY_OPTIONS.includes(name) !== (service === 'gateway');
+  });
+  if (stray) throw new UsageError(`--${stray.name()} is not for the ${service} service`);
+}
 
 const peer = (name: string, what: string): Option =>
   setting(name, 'addresses', what).argParser(addressList);
 
 export function addServe(vssd: Command): void {
   withServerOptions(vssd.command('serve'))
-    .description('run one service of a fleet, with its state in Redis')
-    .addArgument(new Argument('<service>').choices(SERVICE_NAMES))
+    .description('run one service of a fleet, with its state in Redis, or a hardware gateway')
+    .addArgument(new Argument('<service>').choices([...SERVICE_NAMES, 'gateway']))
     .addOption(
       new Option(
         '--listen <address>',
@@ -53,14 +67,30 @@ export function addServe(vssd: Command): void {
       ),
     )
     .option('--fleet <file>', 'for the fleet service: create the drives of this fleet file')
+    .option('--config <file>', 'for the gateway: the file that names its devices')
+    .option(
+      '--address <host:port>',
+      `for the gateway: its fleet (default: VSSD_ADDRESS or ${DEFAULT_ADDRESS})`,
+    )
+    .option('--tls', 'for the gateway: dial the fleet with TLS (default: VSSD_TLS)')
+    .option(
+      '--check',
+      'for the gateway: print the configuration as it is understood, and open nothing',
+    )
     .addHelpText(
       'after',
       `\nWith no addresses given, the five services find each other on this machine.\n${examples(
         'vssd serve subsystem --redis redis://127.0.0.1:6379',
         'vssd serve port --kind smbus --shard 1 --listen 127.0.0.1:7711 --bridge 127.0.0.1:7702,127.0.0.1:7712',
+        'vssd serve gateway --config examples/gateway.yaml --address 127.0.0.1:7700',
       )}`,
     )
-    .action(async (service: ServiceName, _, command: Command) => {
+    .action(async (service: ServiceName | 'gateway', _: unknown, command: Command) => {
+      checkOptions(command, service);
+      if (service === 'gateway') {
+        const { serveGateway } = await import('../server/gateway');
+        return serveGateway(command.optsWithGlobals<GatewayOptions>());
+      }
       const { serve } = await import('../server/serve');
       await serve(service, command.optsWithGlobals<ServeOptions>());
     });

@@ -3,6 +3,7 @@ import { clientCommand, connected } from '../support/connection';
 import { report, withJson } from '../support/output';
 import { examples } from '../support/usage';
 import { driveJson, driveTree } from '../views/drive';
+import { physicalTree } from '../views/physical';
 
 export function addShow(vssd: Command): void {
   withJson(clientCommand(vssd, 'show <name>'))
@@ -12,7 +13,10 @@ export function addShow(vssd: Command): void {
       connected(command, async (client) => {
         const drive = client.drive(name);
         const [definition, state] = await Promise.all([drive.definition(), drive.inspect()]);
-        report(command, driveJson(definition, state), () => driveTree(definition, state));
+        const { physical } = definition;
+        report(command, driveJson(definition, state), () =>
+          physical ? physicalTree(definition, physical, state) : driveTree(definition, state),
+        );
       }),
     );
 }

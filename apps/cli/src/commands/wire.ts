@@ -45,7 +45,9 @@ async function converse(bus: BusController): Promise<number[]> {
     if (line === '') continue;
     held = [];
     const answer = await answerTo(bus, line, number).catch((error: unknown) => {
-      if (!hasCode(error, Code.INVALID_ARGUMENT)) throw error;
+      // The last two are how a physical drive's gateway refuses a line.
+      if (!hasCode(error, Code.INVALID_ARGUMENT, Code.PERMISSION_DENIED, Code.UNIMPLEMENTED))
+        throw error;
       bad.push(number);
       return `error: ${error.message}`;
     });

@@ -1,6 +1,6 @@
 import { SpecError } from '@vssd/spec';
 import { isMap } from 'yaml';
-import type { Schema } from './schema';
+import { entrySchemaOf, type Schema } from './schema';
 import type { Source } from './source';
 import { offsetOf, parseTree, TextError } from './syntax';
 import { Values } from './values';
@@ -16,7 +16,7 @@ interface Format<T> {
 function contentOf<T>({ text, damaged }: Source, format: Format<T>): T {
   const tree = parseTree(text);
   if (!isMap(tree.root)) throw new TextError(offsetOf(tree.root), format.needs);
-  const values = new Values(tree, damaged);
+  const values = new Values(tree, damaged, entrySchemaOf(format.schema));
   try {
     return format.expand(values.read(tree.root, format.schema));
   } catch (error) {

@@ -21,7 +21,8 @@ function valueAt(path: string[], text: string): unknown {
   let schema = ENTRY_SCHEMA;
   for (const [index, key] of path.entries()) {
     const inner = valueSchema(schema, key);
-    if (!inner) throw new SpecError(path.slice(0, index + 1), misplacedKey(schema, key));
+    if (!inner)
+      throw new SpecError(path.slice(0, index + 1), misplacedKey(schema, key, ENTRY_SCHEMA));
     schema = inner;
   }
   if (ofType(schema, 'string')) return scalarValue(text, schema, path);

@@ -13,7 +13,9 @@ export interface Schema {
 }
 
 export const FILE_SCHEMA: Schema = fleetFileSchema();
-export const ENTRY_SCHEMA: Schema = FILE_SCHEMA.properties?.drives?.items ?? {};
+/** What describes one drive: an item of the list, or else the whole file. */
+export const entrySchemaOf = (file: Schema): Schema => file.properties?.drives?.items ?? file;
+export const ENTRY_SCHEMA = entrySchemaOf(FILE_SCHEMA);
 
 export function alternativesOf(schema: Schema): Schema[] {
   return (schema.anyOf ?? schema.oneOf)?.flatMap(alternativesOf) ?? [schema];
@@ -47,9 +49,9 @@ function pathsBelow(schema: Schema): string[][] {
 }
 
 /** What to say of a key that a schema lacks. It may be misspelt, or at the wrong level. */
-export function misplacedKey(schema: Schema, key: string): string {
+export function misplacedKey(schema: Schema, key: string, entry: Schema): string {
   const here = keysOf(schema);
-  const paths = pathsBelow(ENTRY_SCHEMA);
+  const paths = pathsBelow(entry);
   const everywhere = paths.map((path) => path.at(-1) ?? '');
   const meant =
     [...here, ...everywhere].find((each) => folded(each) === folded(key)) ??

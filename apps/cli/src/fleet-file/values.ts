@@ -1,7 +1,7 @@
 import { type Path, SpecError } from '@vssd/spec';
 import { isAlias, isMap, isNode, isScalar, isSeq, type Node, Scalar, type YAMLMap } from 'yaml';
 import { scalarValue } from './scalars';
-import { misplacedKey, ofType, type Schema, valueSchema } from './schema';
+import { ENTRY_SCHEMA, misplacedKey, ofType, type Schema, valueSchema } from './schema';
 import { offsetOf, TextError, type Tree } from './syntax';
 
 /** Counted with aliases expanded. */
@@ -30,6 +30,8 @@ export class Values {
   constructor(
     private readonly tree: Tree,
     private readonly damaged = false,
+    /** The schema of a drive, in which a misplaced key is looked for. */
+    private readonly entry = ENTRY_SCHEMA,
   ) {}
 
   read(input: unknown, schema: Schema, path: Path = []): unknown {
@@ -70,7 +72,7 @@ export class Values {
   private object(node: YAMLMap, schema: Schema, path: Path): object {
     const entries = [...this.members(node)].map(([key, { value }]): [string, unknown] => {
       const inner = valueSchema(schema, key);
-      if (!inner) throw new SpecError([...path, key], misplacedKey(schema, key));
+      if (!inner) throw new SpecError([...path, key], misplacedKey(schema, key, this.entry));
       // Validation would drop this key without a word.
       if (key === '__proto__') throw new SpecError([...path, key], 'cannot be a key');
       return [key, this.read(value, inner, [...path, key])];

@@ -14,7 +14,7 @@ export class BenchApi implements api.Rpc<api.BenchServiceService> {
   async saveSnapshot({ drive }: api.SaveSnapshotRequest): Promise<api.SaveSnapshotResponse> {
     return {
       snapshot: encodeSnapshot(
-        await saveDrive(this.scope, this.scope.directory.get(drive)),
+        await saveDrive(this.scope, this.scope.directory.getVirtual(drive)),
         this.scope.seal,
       ),
     };
@@ -25,7 +25,7 @@ export class BenchApi implements api.Rpc<api.BenchServiceService> {
     return scope.requests.once('RestoreSnapshot', request, async () => {
       await restoreDrive(
         scope,
-        scope.directory.get(request.drive),
+        scope.directory.getVirtual(request.drive),
         decodeSnapshot(request.snapshot, scope.seal),
         request.requestId,
       );
@@ -60,7 +60,7 @@ export class BenchApi implements api.Rpc<api.BenchServiceService> {
     return scope.requests.once('SwapDrive', request, async () => {
       await applyTrigger(
         scope,
-        scope.directory.get(request.drive).row.id,
+        scope.directory.getVirtual(request.drive).row.id,
         { kind: 'swap' },
         request.requestId,
       );

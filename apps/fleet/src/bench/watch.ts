@@ -11,7 +11,7 @@ async function look(scope: Scope, drive: Drive): Promise<WatchDriveResponse> {
   const state = await inspectDrive(scope, drive);
   const [rules, violations] = await Promise.all([
     new DriveRules(scope.peers, drive).list(),
-    listViolations(scope, drive),
+    drive.physical ? [] : listViolations(scope, drive),
   ]);
   return { state, rules: rules.map((rule) => messageOfRule(drive, rule)), violations };
 }

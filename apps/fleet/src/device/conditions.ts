@@ -44,7 +44,7 @@ function linkTrigger(
 
 /** Checks all of the request, then applies presence, power, links and the rest, in that order. */
 export async function setConditions(scope: Scope, request: SetConditionsRequest): Promise<void> {
-  const drive = scope.directory.get(request.drive);
+  const drive = scope.directory.getVirtual(request.drive);
   const { controllerId, subsystem } = request;
   const conditions = required('conditions', request.conditions);
   check(conditions);

@@ -35,7 +35,7 @@ export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
     const { scope } = this;
     const { drive, reset, requestId } = request;
     await scope.requests.once('ResetDrive', request, () =>
-      resetDrive(scope, scope.directory.get(drive), required('reset', reset), requestId),
+      resetDrive(scope, scope.directory.getVirtual(drive), required('reset', reset), requestId),
     );
     return {};
   }
@@ -60,7 +60,7 @@ export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
         if (signal?.aborted) return;
         let failure: api.Failure | undefined;
         try {
-          await resetDrive(scope, scope.directory.get(drive), reset, requestId);
+          await resetDrive(scope, scope.directory.getVirtual(drive), reset, requestId);
         } catch (error) {
           failure = failureOf(error);
         }
@@ -77,7 +77,7 @@ export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
     const { scope } = this;
     return scope.requests.once('AdvanceClock', request, async () => {
       checkRange('duration_ms', request.durationMs, 0, MAX_ADVANCE_MS);
-      const drive = scope.directory.get(request.drive);
+      const drive = scope.directory.getVirtual(request.drive);
       return {
         clockMs: await this.clocks.with(drive.row.backplane, () =>
           advanceClock(scope, drive, request.durationMs),

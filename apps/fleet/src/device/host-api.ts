@@ -72,8 +72,9 @@ export class HostApi implements api.Rpc<api.HostServiceService> {
     call: (service: SubsystemRpc, named: { unit: string; controllerId: number }) => Promise<T>,
   ): Promise<T> {
     const { scope } = this;
-    const { drive: name, subsystem, controllerId } = required('controller', controller);
+    const { drive: name, subsystem, controllerId, lease } = required('controller', controller);
     const drive = scope.directory.get(name, 'controller.drive');
+    drive.physical?.admit(lease);
     const unit = drive.unit(subsystem, 'controller.subsystem');
     drive.checkController(unit, controllerId, 'controller.controller_id');
     const service = scope.peers.subsystem(drive.shard);

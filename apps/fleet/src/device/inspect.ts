@@ -3,6 +3,7 @@ import { DriveState, unavailable } from '@vssd/api';
 import { portServicesOf } from '@vssd/service';
 import { at } from '@vssd/wire';
 import type { Drive, Unit } from '../drives/drive';
+import { stateOf } from '../hardware/view';
 import type { Scope } from '../scope';
 
 /** How long looking at a drive waits for its reset to end. */
@@ -54,6 +55,7 @@ export async function betweenResets<T>(
 }
 
 export function inspectDrive(scope: Scope, drive: Drive): Promise<DriveState> {
+  if (drive.physical) return Promise.resolve(stateOf(drive.physical));
   return betweenResets(drive, async () => {
     const units = await Promise.all(drive.units.map((unit) => inspectUnit(scope, drive, unit)));
     return {

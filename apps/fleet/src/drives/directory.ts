@@ -1,4 +1,5 @@
 import { invalid, notFound, quoted, unavailable } from '@vssd/api';
+import { onlyVirtual } from '../hardware/peers';
 import type { Drive } from './drive';
 
 /** The drives of one tenant, by name and by backplane. */
@@ -33,6 +34,13 @@ export class Directory {
     if (name === '') throw invalid(`${field}: is required`);
     const drive = this.find(name);
     if (drive?.row.state.phase !== 'ready') throw notFound(`there is no drive ${quoted(name)}`);
+    return drive;
+  }
+
+  /** For what only a model can do. */
+  getVirtual(name: string, field?: string): Drive {
+    const drive = this.get(name, field);
+    if (drive.physical) throw onlyVirtual();
     return drive;
   }
 

@@ -9,6 +9,8 @@ import {
   specOf,
   type UnitSpec,
 } from '@vssd/spec';
+import type { Physical, PhysicalState } from '../hardware/physical';
+import { definitionOf } from '../hardware/view';
 
 export interface DriveFacts {
   readonly tenant: string;
@@ -27,6 +29,7 @@ export interface DriveRecordState {
   labels: Record<string, string>;
   /** The reading of its backplane's manual clock. */
   clockMs?: number;
+  readonly physical?: PhysicalState;
 }
 
 /** One NVM Subsystem of a drive, as the services below know it. */
@@ -41,6 +44,8 @@ const listed = (things: readonly { name: string }[]): string =>
 /** A drive, and the way from the names that users give to its parts. */
 export class Drive {
   readonly spec: DriveSpec;
+  /** Set for a drive behind a gateway. */
+  physical?: Physical;
 
   constructor(readonly row: Row<DriveFacts, DriveRecordState>) {
     shareHardware(row.definition);
@@ -137,6 +142,7 @@ export class Drive {
       createTime: new Date(createdMs),
       ports: this.ports.map((port) => port.name),
       endpoints: this.endpoints.map((endpoint) => endpoint.name),
+      ...(this.physical && definitionOf(this.physical)),
     };
   }
 

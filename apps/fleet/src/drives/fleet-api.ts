@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type * as api from '@vssd/api';
-import { ApiError, Code, invalid, quoted } from '@vssd/api';
+import { ApiError, Code, invalid, precondition, quoted } from '@vssd/api';
 import { Labels, Name, parsed } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import { checkLength, required } from '../checks';
@@ -92,6 +92,10 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
     if (fixed !== undefined)
       throw invalid(`update_mask: only labels can be changed, not ${quoted(fixed)}`);
     const drive = this.scope.directory.get(name, 'drive.name');
+    if (drive.physical)
+      throw precondition(
+        `${name} is physical, and has its labels from its gateway's configuration`,
+      );
     this.label(
       drive,
       checked('drive.labels', () => parsed(Labels, labels)),
@@ -104,8 +108,11 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
     const { directory, inventory, requests } = this.scope;
     return requests.once('DeleteDrive', request, async () => {
       const missing = directory.find(request.name)?.row.state.phase !== 'ready';
-      if (!missing || !request.allowMissing || request.name === '')
-        await inventory.delete([directory.get(request.name, 'name')]);
+      if (missing && request.allowMissing && request.name !== '') return {};
+      const drive = directory.get(request.name, 'name');
+      if (drive.physical?.connection)
+        throw precondition(`${drive.name} is physical; take it out of its gateway's configuration`);
+      await inventory.delete([drive]);
       return {};
     });
   }
@@ -142,7 +149,7 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
   private existing({ name, hardware, spec }: Wanted, options: CreateOptions): Drive | undefined {
     const drive = this.scope.directory.find(name);
     if (!drive) return undefined;
-    if (!options.allowExisting && !this.wasCreatedBy(drive, options)) {
+    if (drive.physical || (!options.allowExisting && !this.wasCreatedBy(drive, options))) {
       throw new ApiError(Code.ALREADY_EXISTS, `the drive ${name} exists already`);
     }
     if (

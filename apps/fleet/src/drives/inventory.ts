@@ -1,8 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { Code, hasCode } from '@vssd/api';
 import type { ProvisionRequest, RemoveRequest } from '@vssd/api/internal';
-import { Committer, portServicesOf, Registry, type Runtime, whileUnavailable } from '@vssd/service';
+import {
+  Committer,
+  type Peers,
+  portServicesOf,
+  Registry,
+  type Runtime,
+  whileUnavailable,
+} from '@vssd/service';
 import { at } from '@vssd/wire';
+import { HARDWARE_SHARD, withHardware } from '../hardware/peers';
+import { Physical } from '../hardware/physical';
 import { Directory } from './directory';
 import { Drive } from './drive';
 import type { Wanted } from './wanted';
@@ -21,6 +30,8 @@ const newId = (): string => randomUUID().replace(/^(.{8})-(.{4})-.(.{3}).*/, '$1
 /** The records of all drives. It sees each creation and deletion through the services. */
 export class Inventory {
   readonly records: Registry<Drive>;
+  /** The services of every drive, physical ones too. */
+  readonly peers: Peers;
   private readonly directories = new Map<string, Directory>();
   private lastShard = 0;
 
@@ -28,17 +39,21 @@ export class Inventory {
     this.records = new Registry<Drive>(runtime, 'fleet', new Committer(), {
       revive: (row) => {
         const drive = new Drive(row);
+        if (row.state.physical)
+          drive.physical = new Physical(drive, row.state.physical, this.records);
         if (row.status === 'stored' && row.state.phase !== 'ready')
           setImmediate(() => this.cleanUpLater([drive]));
         else this.directory(row.definition.tenant).add(drive);
         return drive;
       },
-      retire: (drive) => {
+      retire: (drive, why) => {
+        drive.physical?.retire(why);
         const directory = this.directory(drive.row.definition.tenant);
         directory.remove(drive);
         if (drive.row.status === 'lost') directory.doubtful.set(drive.name, drive.row.id);
       },
     });
+    this.peers = withHardware(runtime.peers, this.records);
   }
 
   load(): Promise<void> {
@@ -93,14 +108,15 @@ export class Inventory {
 
   private record(
     directory: Directory,
-    { name, hardware, labels, spec }: Wanted,
+    { name, hardware, labels, spec, physical }: Wanted,
     requestId: string,
   ): Drive {
     const { backplane, clock } = spec.settings;
     const [neighbour] = backplane === undefined ? [] : directory.onBackplane(backplane);
     const id = newId();
-    const shard =
-      neighbour?.shard ?? (this.lastShard = (this.lastShard + 1) % this.runtime.peers.shards);
+    const shard = physical
+      ? HARDWARE_SHARD
+      : (neighbour?.shard ?? (this.lastShard = (this.lastShard + 1) % this.runtime.peers.shards));
     return this.records.add({
       id,
       backplane: neighbour?.row.backplane ?? id,
@@ -115,6 +131,7 @@ export class Inventory {
       state: {
         phase: 'creating',
         labels,
+        physical,
         clockMs: clock === 'manual' ? (neighbour?.row.state.clockMs ?? 0) : undefined,
       },
     });
@@ -161,7 +178,8 @@ export class Inventory {
     for (let start = 0; start < drives.length; start += CHUNK) {
       const shares = new Map<Provisioned, Drive[]>();
       for (const drive of drives.slice(start, start + CHUNK)) {
-        const { shard, spec } = drive;
+        const { shard, spec, physical } = drive;
+        if (physical) continue;
         const ports = portServicesOf(peers, at(spec.units, 0), shard);
         for (const service of [
           peers.reset(),

@@ -8,6 +8,7 @@ import {
   SpecError,
   specOf,
 } from '@vssd/spec';
+import type { PhysicalState } from '../hardware/physical';
 import type { Directory } from './directory';
 
 export const MAX_DRIVES_PER_BACKPLANE = 64;
@@ -20,6 +21,7 @@ export interface Wanted {
   readonly labels: Record<string, string>;
   readonly hardware: string;
   readonly spec: DriveSpec;
+  readonly physical?: PhysicalState;
 }
 
 /** Turns a SpecError into INVALID_ARGUMENT, with `field` in front of its path. */

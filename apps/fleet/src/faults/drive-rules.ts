@@ -2,6 +2,7 @@ import type { EditFaultsRequest, EditFaultsResponse } from '@vssd/api/internal';
 import { compileForDrive, type Owner, type Rule, type StoredRule } from '@vssd/faults';
 import type { Peers } from '@vssd/service';
 import type { Drive } from '../drives/drive';
+import { checkPhysicalRule } from '../hardware/rules';
 import { checkedRule } from './rule-messages';
 
 interface Holder {
@@ -55,6 +56,7 @@ export class DriveRules {
   async put(rule: Rule, order: number): Promise<StoredRule> {
     const { drive } = this;
     const compiled = checkedRule(() => compileForDrive(rule, drive.spec.units));
+    if (drive.physical && compiled[0]) checkPhysicalRule(compiled[0]);
     const until = rule.durationMs === undefined ? undefined : drive.now() + rule.durationMs;
     const stored: StoredRule = { ...rule, order, until, matches: 0, hits: 0 };
     const add = JSON.stringify(stored);

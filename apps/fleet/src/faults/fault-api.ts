@@ -8,6 +8,8 @@ import type { Scope } from '../scope';
 import { DriveRules } from './drive-rules';
 import { defaultName, masked, messageOfRule, ruleOf } from './rule-messages';
 
+type Work<T> = (rules: DriveRules, existing: StoredRule[], drive: Drive) => T | Promise<T>;
+
 export class FaultApi implements api.Rpc<api.FaultServiceService> {
   private readonly locks = new Locks();
 
@@ -15,7 +17,7 @@ export class FaultApi implements api.Rpc<api.FaultServiceService> {
 
   createFaultRule(request: api.CreateFaultRuleRequest): Promise<api.CreateFaultRuleResponse> {
     return this.scope.requests.once('CreateFaultRule', request, () =>
-      this.edit(request.drive, async (rules, existing, drive) => {
+      this.change(request, async (rules, existing, drive) => {
         const given = required('rule', request.rule);
         const names = existing.map(({ name }) => name);
         const rule = ruleOf({ ...given, name: given.name || defaultName(given.action, names) });
@@ -45,7 +47,7 @@ export class FaultApi implements api.Rpc<api.FaultServiceService> {
 
   updateFaultRule(request: api.UpdateFaultRuleRequest): Promise<api.UpdateFaultRuleResponse> {
     return this.scope.requests.once('UpdateFaultRule', request, () =>
-      this.edit(request.drive, async (rules, existing, drive) => {
+      this.change(request, async (rules, existing, drive) => {
         const given = required('rule', request.rule);
         const before = named(drive, existing, given.name);
         const { updateMask = [] } = request;
@@ -57,30 +59,34 @@ export class FaultApi implements api.Rpc<api.FaultServiceService> {
     );
   }
 
-  deleteFaultRule({
-    drive: name,
-    name: ruleName,
-    allowMissing,
-  }: api.DeleteFaultRuleRequest): Promise<api.DeleteFaultRuleResponse> {
-    return this.edit(name, async (rules, existing, drive) => {
+  deleteFaultRule(request: api.DeleteFaultRuleRequest): Promise<api.DeleteFaultRuleResponse> {
+    const { name: ruleName, allowMissing } = request;
+    return this.change(request, async (rules, existing, drive) => {
       if (!allowMissing) named(drive, existing, ruleName);
       await rules.remove([ruleName]);
       return {};
     });
   }
 
-  clearFaultRules({ drive }: api.ClearFaultRulesRequest): Promise<api.ClearFaultRulesResponse> {
-    return this.edit(drive, async (rules, existing) => {
+  clearFaultRules(request: api.ClearFaultRulesRequest): Promise<api.ClearFaultRulesResponse> {
+    return this.change(request, async (rules, existing) => {
       await rules.remove(existing.map(({ name }) => name));
       return {};
     });
   }
 
-  /** A drive's rules lie in three services, so one call works on them at a time. */
-  private async edit<T>(
-    name: string,
-    work: (rules: DriveRules, existing: StoredRule[], drive: Drive) => T | Promise<T>,
+  private change<T>(
+    { drive, lease }: { drive: string; lease?: string },
+    work: Work<T>,
   ): Promise<T> {
+    return this.edit(drive, (rules, existing, found) => {
+      found.physical?.admit(lease);
+      return work(rules, existing, found);
+    });
+  }
+
+  /** A drive's rules lie in three services, so one call works on them at a time. */
+  private async edit<T>(name: string, work: Work<T>): Promise<T> {
     const drive = this.scope.directory.get(name);
     const rules = new DriveRules(this.scope.peers, drive);
     return this.locks.with(drive.row.id, async () => work(rules, await rules.list(), drive));

@@ -13,10 +13,11 @@ import {
   type RequestOptions,
 } from '@vssd/controller';
 import { MIC_BYTES, withMic, withoutMic } from '@vssd/nvme-mi';
-import type { PortSpec } from '@vssd/spec';
+import type { EndpointSpec, PortSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import { checkLength, checkRange, required } from '../checks';
 import type { Drive, Unit } from '../drives/drive';
+import { fixedEids, unassignedEids } from '../hardware/view';
 import { Locks } from '../locks';
 import type { Scope } from '../scope';
 
@@ -104,6 +105,7 @@ export class EndpointCaller {
         drive: drive.name,
         port: port.name,
         address: OWN_ADDRESS[port.kind],
+        lease: target.lease,
       });
       try {
         const link = new FrameLink(await bus.attach());
@@ -115,7 +117,7 @@ export class EndpointCaller {
         );
         const eids = await this.discoveries.with(busKey, async () => {
           await link.claimAddress();
-          return this.discover(drive, unit, port, requester, options);
+          return this.discover(drive, unit, endpoint, requester, options);
         });
         const eid = eids[endpoint.indexOnPort];
         if (eid === undefined)
@@ -130,13 +132,18 @@ export class EndpointCaller {
   private async discover(
     drive: Drive,
     unit: Unit,
-    port: PortSpec,
+    endpoint: EndpointSpec,
     requester: Requester,
     options: RequestOptions,
   ): Promise<readonly number[]> {
+    const { physical } = drive;
+    const port = at(unit.spec.ports, endpoint.portId);
     const owner = new BusOwner(requester, options);
-    const found = await owner.discover();
-    if (found) return found.endpoints;
+    const found =
+      (physical && fixedEids(physical, port)) ??
+      (await owner.discover())?.endpoints ??
+      (physical && unassignedEids(physical, endpoint));
+    if (found) return found;
 
     const { directory, peers } = this.scope;
     const others =

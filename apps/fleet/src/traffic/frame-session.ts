@@ -116,7 +116,7 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
 
   private attach(
     { id, handle }: FrameOperation,
-    { drive: name, port: portName, address }: Attach,
+    { drive: name, port: portName, address, lease }: Attach,
   ): void {
     if (this.controllers.has(handle)) throw invalid(`handle: ${handle} is attached already`);
     if (this.controllers.size >= MAX_HANDLES)
@@ -140,7 +140,7 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
     this.send(controller, {
       id,
       handle,
-      attach: { drive: unit.id, port: String(port.id), address },
+      attach: { drive: unit.id, port: String(port.id), address, lease },
     });
   }
 

@@ -1,9 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { TraceKind, type Violation } from '@vssd/api';
 import type { Note, ReadRingRequest, ReadRingResponse, RingRecord } from '@vssd/api/internal';
+import { type Budget, Ring } from '@vssd/service';
 import { at, EMPTY } from '@vssd/wire';
 import type { PortUnit } from '../port-unit';
-import { type Budget, Ring } from './ring';
 
 /** One kind of mistake at one place. */
 export interface StoredViolation extends Omit<Violation, 'port' | 'endpoint'> {

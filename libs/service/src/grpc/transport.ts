@@ -32,7 +32,11 @@ function reflectionOf(services: readonly string[]): ReflectionService {
   const files = {
     files: { format: 'Protocol Buffer 3 DescriptorProto', type: {}, fileDescriptorProtos },
   };
-  return new ReflectionService(files as never, { services: [...services] });
+  // The fleet also serves its gateways, which is nothing for a client to discover.
+  const open = services.filter((name) => !name.includes('.internal.'));
+  return new ReflectionService(files as never, {
+    services: open.length > 0 ? open : [...services],
+  });
 }
 
 /** Nest's gRPC transport, with health checks and reflection. It tells which port it was given. */

@@ -1,0 +1,160 @@
+import { createHash } from 'node:crypto';
+import {
+  ApiError,
+  Code,
+  type Lease,
+  type PhysicalDrive,
+  precondition,
+  quoted,
+  TraceKind,
+  unavailable,
+} from '@vssd/api';
+import type { Answer, DriveOffer, DriveReport, Errand } from '@vssd/api/internal';
+import { Alarm, type Keeper, realNow } from '@vssd/service';
+import type { Drive } from '../drives/drive';
+import type { Controller } from './controller';
+import { Recorder } from './recorder';
+import { type RuleLists, Rules } from './rules';
+
+/** What is stored of a physical drive, so that it is listed and leased across a restart. */
+export interface PhysicalState {
+  gateway: string;
+  offer: DriveOffer;
+  /** The last that its gateway said. */
+  report?: DriveReport;
+  lease?: { keyDigest: string; holder: string; expiresMs: number };
+  rules: RuleLists;
+}
+
+/** A gateway's stream. */
+export interface Connection {
+  readonly instance: string;
+  /** Each errand gets one outcome, also if the stream is lost. */
+  send(errand: Omit<Errand, 'id'>, listener: (answer: Answer) => void): void;
+  close(error: ApiError): void;
+}
+
+const digestOf = (key: string): string => createHash('sha256').update(key).digest('base64');
+
+/** The part of a drive that lies behind a gateway: its connection, controllers and lease. */
+export class Physical {
+  readonly controllers = new Set<Controller>();
+  readonly recorder: Recorder;
+  readonly rules: Rules;
+  connection?: Connection;
+  private readonly expiry = new Alarm(() => this.expire());
+
+  constructor(
+    readonly drive: Drive,
+    readonly state: PhysicalState,
+    private readonly keeper: Keeper,
+  ) {
+    this.recorder = new Recorder(drive.unit(0).spec);
+    this.rules = new Rules(drive.unit(0).spec, state.rules, () => this.touch());
+    this.expiry.set(state.lease?.expiresMs);
+  }
+
+  get lease(): Lease | undefined {
+    const { lease } = this.state;
+    if (!lease || lease.expiresMs <= realNow()) return undefined;
+    return { holder: lease.holder, expireTime: new Date(lease.expiresMs) };
+  }
+
+  get problem(): string {
+    if (!this.connection) return `the gateway ${this.state.gateway} is not connected`;
+    const broken = this.state.report?.backEnds.find(({ online }) => !online);
+    return broken ? `${broken.device}: ${broken.problem}` : '';
+  }
+
+  stored(): Promise<void> {
+    return this.keeper.stored([this.drive]);
+  }
+
+  toMessage(): PhysicalDrive {
+    const { problem, lease, connection } = this;
+    const { gateway, offer, report } = this.state;
+    const backEnds = (report?.backEnds ?? []).map((backEnd) =>
+      connection ? backEnd : { ...backEnd, online: false, problem },
+    );
+    return { gateway, online: problem === '', problem, allow: offer.allow, backEnds, lease };
+  }
+
+  /** Follows the gateway: undefined once it is gone. */
+  update(connection: Connection | undefined, report = this.state.report): void {
+    const before = this.problem;
+    this.connection = connection;
+    this.state.report = report;
+    this.touch();
+    const { problem } = this;
+    if (problem !== before) this.mark(problem ? `offline: ${problem}` : 'online');
+    if (!connection) this.detachAll(this.offline());
+  }
+
+  /** Throws while the gateway is away. */
+  connected(): Connection {
+    if (!this.connection) throw this.offline();
+    return this.connection;
+  }
+
+  /** Throws if somebody else has the drive. */
+  admit(key = ''): void {
+    this.expire();
+    const { lease } = this.state;
+    if (!lease || lease.keyDigest === digestOf(key)) return;
+    const until = new Date(lease.expiresMs).toISOString();
+    throw precondition(`${this.drive.name} is leased to ${quoted(lease.holder)} until ${until}`);
+  }
+
+  acquire(key: string, holder: string, durationMs: number): Lease {
+    this.admit(key);
+    if (!this.state.lease) this.changeHands(`was leased to ${quoted(holder)}`);
+    const expiresMs = realNow() + durationMs;
+    this.state.lease = { keyDigest: digestOf(key), holder, expiresMs };
+    this.expiry.set(expiresMs);
+    this.touch();
+    return { holder, expireTime: new Date(expiresMs) };
+  }
+
+  release(how: string): void {
+    if (!this.state.lease) return;
+    this.state.lease = undefined;
+    this.expiry.set(undefined);
+    this.rules.clear();
+    this.changeHands(`is free again: its lease ${how}`);
+  }
+
+  mark(detail: string): void {
+    this.recorder.add({ kind: TraceKind.TRACE_KIND_EVENT, detail });
+  }
+
+  /** Its record is deleted or lost. A gateway that still offers it will register it again. */
+  retire(why: ApiError): void {
+    this.expiry.set(undefined);
+    this.detachAll(why);
+    this.connection?.close(unavailable(why.message));
+    this.recorder.release();
+  }
+
+  private offline(): ApiError {
+    return unavailable(`${this.drive.name} is offline: ${this.problem}`);
+  }
+
+  private touch(): void {
+    this.keeper.touch(this.drive);
+  }
+
+  private expire(): void {
+    if (this.lease) this.expiry.set(this.state.lease?.expiresMs);
+    else this.release('has expired');
+  }
+
+  private changeHands(what: string): void {
+    const news = `${this.drive.name} ${what}`;
+    this.mark(news);
+    this.detachAll(new ApiError(Code.ABORTED, news));
+  }
+
+  private detachAll(why: ApiError): void {
+    for (const controller of this.controllers) controller.leave(why);
+  }
+}

@@ -1,0 +1,33 @@
+import { type ReadRingRequest, type ReadRingResponse, RingRecord } from '@vssd/api/internal';
+import { type Budget, realNow, Ring } from '@vssd/service';
+import type { UnitSpec } from '@vssd/spec';
+
+const budget: Budget = { bytes: 0 };
+
+/** The trace of a physical drive. It lies in the fleet, so that it outlasts the gateway. */
+export class Recorder {
+  /** It has one ring for all ports, which is read as that of the kind that every drive has. */
+  private readonly ring: Ring;
+  /** Tells a reader's cursor from one of an earlier process. */
+  private readonly ringId = Date.now() % 2 ** 32;
+
+  constructor(spec: UnitSpec) {
+    this.ring = new Ring(spec.traceBytes, budget);
+  }
+
+  add(record: Partial<RingRecord>): void {
+    this.ring.append({ ...RingRecord.create(), timeMs: realNow(), ...record });
+  }
+
+  read({ kind, ringId, number }: ReadRingRequest): ReadRingResponse {
+    const held =
+      kind === 'pcie'
+        ? this.ring.read(ringId === this.ringId ? number : 0)
+        : { records: [], first: 0 };
+    return { ...held, ringId: this.ringId };
+  }
+
+  release(): void {
+    this.ring.release();
+  }
+}

@@ -1,0 +1,70 @@
+import { type Drive as DriveMessage, DriveState, PortKind, Route } from '@vssd/api';
+import type { DriveOffer, PortOffer } from '@vssd/api/internal';
+import { NULL_EID } from '@vssd/mctp';
+import { lacking } from '@vssd/policy';
+import type { EndpointSpec, Hardware, PortSpec } from '@vssd/spec';
+import type { Physical } from './physical';
+
+/**
+ * The nearest virtual drive, which gives a physical one the names of its parts. Each has a `pcie0`
+ * with a controller, whether or not the gateway reaches one.
+ */
+export function hardwareOf({ ports, controllers }: DriveOffer): Hardware {
+  const offered = Object.fromEntries(
+    ports.map(({ name, endpoints }) => [
+      name,
+      name === 'pcie1' ? { endpoints, controllers: 0 } : { endpoints },
+    ]),
+  );
+  const pcie0 = { endpoints: 0, ...offered.pcie0, controllers: Math.max(1, controllers) };
+  return { profile: 'single-port', settings: { ports: { ...offered, pcie0 } } };
+}
+
+export function portOfferOf({ state }: Physical, port: PortSpec): PortOffer | undefined {
+  return state.offer.ports.find(({ name }) => name === port.name);
+}
+
+/** The addresses are those of the bus that the fleet plays, whatever the real one has. */
+export function routeTo(port: PortSpec): Route {
+  return port.kind === 'smbus'
+    ? Route.create({ kind: PortKind.PORT_KIND_SMBUS, address: port.address })
+    : Route.create({ kind: PortKind.PORT_KIND_PCIE, address: port.routingId });
+}
+
+/** In place of what the nearest virtual drive would say. */
+export function definitionOf(physical: Physical): Partial<DriveMessage> {
+  const ports = physical.state.offer.ports.map(({ name }) => name).sort();
+  return { profile: '', settings: {}, ports, physical: physical.toMessage() };
+}
+
+/** What is known without talking to the drive: its ports, its EIDs and its controllers' numbers. */
+export function stateOf(physical: Physical): DriveState {
+  const { offer, report } = physical.state;
+  const { backEnds } = physical.toMessage();
+  const ports = physical.drive.unit(0).spec.ports.filter((port) => portOfferOf(physical, port));
+  return DriveState.create({
+    ports: ports.map((port) => ({
+      name: port.name,
+      portId: port.id,
+      route: routeTo(port),
+      up: backEnds.every((backEnd) => backEnd.online || backEnd.port !== port.name),
+      eepromAddress: portOfferOf(physical, port)?.eepromAddress,
+    })),
+    endpoints: ports.flatMap((port) =>
+      port.endpoints.map(({ name }) => ({ name, port: port.name, eid: report?.eids[name] })),
+    ),
+    controllers: Array.from({ length: offer.controllers }, (_, controllerId) => ({ controllerId })),
+  });
+}
+
+/** The EIDs of a port, if the configuration fixes them. */
+export function fixedEids(physical: Physical, port: PortSpec): readonly number[] | undefined {
+  const { eids = [] } = portOfferOf(physical, port) ?? {};
+  return eids.length > 0 ? eids : undefined;
+}
+
+/** A port that has no EIDs, and may not be given any, still has its first endpoint at the null EID. */
+export function unassignedEids({ state }: Physical, endpoint: EndpointSpec): number[] | undefined {
+  const mayAssign = lacking(state.offer.allow, ['set-endpoint-id']).length === 0;
+  return endpoint.indexOnPort === 0 && !mayAssign ? [NULL_EID] : undefined;
+}

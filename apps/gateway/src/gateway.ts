@@ -1,0 +1,90 @@
+import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { type ApiError, Channel, Code, type TlsOptions } from '@vssd/api';
+import { GatewayServiceService } from '@vssd/api/internal';
+import type { Log } from '@vssd/service';
+import type { GatewayConfig } from './config';
+import { ServedDrive } from './served-drive';
+import { Uplink } from './uplink';
+
+const REDIAL_MS = 500;
+
+export interface GatewayRuntime {
+  readonly config: GatewayConfig;
+  /** The fleet's. */
+  readonly address: string;
+  readonly token?: string;
+  readonly tls?: TlsOptions;
+  readonly log: Log;
+  readonly stopping: AbortSignal;
+  /** Called once, when the fleet first has the drives. */
+  ready(): void;
+  fail(error: Error): void;
+}
+
+/** The token under which Nest injects it. */
+export const GatewayRuntime = Symbol('GatewayRuntime');
+
+/** The gateway service: it keeps the drives of its configuration registered with a fleet. */
+@Injectable()
+export class Gateway implements OnModuleInit, OnModuleDestroy {
+  private readonly drives: ServedDrive[];
+  private readonly instance = randomUUID();
+  private uplink?: Uplink;
+  private wasRegistered = false;
+  private lastProblem = '';
+
+  constructor(@Inject(GatewayRuntime) private readonly runtime: GatewayRuntime) {
+    this.drives = runtime.config.drives.map(
+      (config) =>
+        new ServedDrive(config, runtime.log.child({ drive: config.name }), {
+          report: (report) => this.uplink?.report(report),
+          announce: (answer) => this.uplink?.answer(answer),
+        }),
+    );
+  }
+
+  onModuleInit(): void {
+    this.run().catch((error: unknown) => this.runtime.fail(error as Error));
+  }
+
+  onModuleDestroy(): void {
+    this.uplink?.close();
+    for (const drive of this.drives) drive.stop();
+  }
+
+  private async run(): Promise<void> {
+    const { log, stopping } = this.runtime;
+    await Promise.all(this.drives.map((drive) => drive.start()));
+    while (!stopping.aborted) {
+      const error = await this.dial();
+      // At the start somebody is there to read that the token or a name is wrong.
+      const mayPass = [Code.UNAVAILABLE, Code.CANCELLED].includes(error.code);
+      if (!this.wasRegistered && !mayPass) throw error;
+      if (error.message !== this.lastProblem && error.code !== Code.CANCELLED)
+        log.warn({ cause: error.message }, 'not registered with the fleet; trying again');
+      this.lastProblem = error.message;
+      await sleep(REDIAL_MS, undefined, { signal: stopping });
+    }
+  }
+
+  /** Returns when the stream has ended. A new connection each time, as the old one may be dead. */
+  private async dial(): Promise<ApiError> {
+    const { address, token, tls, config, log } = this.runtime;
+    const channel = new Channel(address, 'the fleet', { token, tls });
+    const { instance, drives } = this;
+    const name = config.name ?? hostname();
+    const service = channel.service(GatewayServiceService);
+    this.uplink = new Uplink(service, { name, instance }, drives, () => {
+      log.info({ address, drives: drives.length }, 'registered');
+      if (!this.wasRegistered) this.runtime.ready();
+      this.wasRegistered = true;
+      this.lastProblem = '';
+    });
+    const error = await this.uplink.ended;
+    channel.close();
+    return error;
+  }
+}
