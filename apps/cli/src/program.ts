@@ -9,6 +9,7 @@ import { addHealth } from './commands/health';
 import { addHost } from './commands/host';
 import { addLease } from './commands/lease';
 import { addList } from './commands/list';
+import { addRenew } from './commands/renew';
 import { addReset } from './commands/reset';
 import { addSerial } from './commands/serial';
 import { addServe } from './commands/serve';
@@ -31,6 +32,7 @@ const COMMANDS = [
   addApply,
   addList,
   addShow,
+  addRenew,
   addDelete,
   addSet,
   addReset,

@@ -1,5 +1,5 @@
 import type { Metadata } from '@grpc/grpc-js';
-import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import {
   authorizationOf,
   type Caller,
@@ -19,7 +19,7 @@ import { PortLinks } from './traffic/port-links';
 
 /** The fleet service: it finds out who calls, and gives them the API over their own drives. */
 @Injectable()
-export class Fleet implements Gate, OnModuleInit {
+export class Fleet implements Gate, OnModuleInit, OnApplicationBootstrap {
   private readonly inventory: Inventory;
   private readonly seal: SnapshotSeal;
   private readonly tenants = new Map<string, { scope: Scope; api: PublicApi }>();
@@ -41,6 +41,10 @@ export class Fleet implements Gate, OnModuleInit {
 
   async onModuleInit(): Promise<void> {
     await Promise.all([this.inventory.load(), this.seal.load()]);
+  }
+
+  onApplicationBootstrap(): void {
+    this.inventory.startExpiry();
   }
 
   /** Checks a caller's token and limits. The pass must be released when the call is over. */

@@ -35,6 +35,8 @@ export interface DriveOptions {
   /** What differs from the profile, with the keys of a fleet file's entry. */
   readonly settings?: Record<string, unknown>;
   readonly labels?: Record<string, string>;
+  /** The drive is deleted after this time, unless it is renewed. */
+  readonly ttlMs?: number;
 }
 
 /** gRPC would take most mistakes for a host name, and would print a bad token. */
@@ -98,9 +100,9 @@ export class Client implements Disposable {
   async fork(
     name: string,
     snapshot: Buffer,
-    { labels }: Pick<DriveOptions, 'labels'> = {},
+    { labels, ttlMs }: Pick<DriveOptions, 'labels' | 'ttlMs'> = {},
   ): Promise<DriveClient> {
-    await this.api.bench.forkSnapshot({ name, snapshot, labels });
+    await this.api.bench.forkSnapshot({ name, snapshot, labels, ttlMs });
     return this.drive(name);
   }
 

@@ -214,6 +214,11 @@ export class DriveClient implements AsyncDisposable {
     return (await this.api.traces.clearViolations({ drive: this.name })).violations;
   }
 
+  /** Starts its time to live anew. Default: the same time as before. With 0, the longest allowed. */
+  async renew(ttlMs?: number): Promise<void> {
+    await this.api.fleet.renewDrives({ drives: [this.name], ttlMs });
+  }
+
   async delete(): Promise<void> {
     await this.api.fleet.deleteDrive({ name: this.name });
   }

@@ -11,6 +11,7 @@ import {
 } from './own-profiles';
 import { parsed, SpecError } from './problems';
 import { MAX_MUX_CHANNELS, Settings } from './settings';
+import { Ttl } from './ttl';
 import type { Hardware } from './unit-spec';
 
 export const MAX_DRIVES_PER_FILE = 1_000_000;
@@ -23,6 +24,9 @@ const entry = {
     'The kind of drive: a built-in profile, one under `profiles`, or a profile file.',
   ),
   labels: Labels.default({}).describe('Free text to select drives by.'),
+  ttl: Ttl.optional().describe(
+    'Delete the drives after this time, such as 30m, unless they are renewed.',
+  ),
 };
 
 function fileOf<Profile extends z.ZodType, Entry extends z.ZodType>(
@@ -43,15 +47,16 @@ const FleetFile = fileOf(z.unknown(), z.unknown());
 export interface DriveDefinition extends Hardware {
   readonly name: string;
   readonly labels: Record<string, string>;
+  readonly ttlMs?: number;
 }
 
 /** The drives of one entry of a fleet file. */
 export function expandEntry(input: unknown, profiles: Profiles): DriveDefinition[] {
-  const { name, count, profile: reference, labels, ...own } = parsed(Entry, input);
+  const { name, count, profile: reference, labels, ttl: ttlMs, ...own } = parsed(Entry, input);
   const base = under(['profile'], () => profiles.find(reference));
   const { profile, settings } = layOver(base, own);
   const muxChannel = settings.muxChannel as number | undefined;
-  if (count === undefined) return [{ name, profile, labels, settings }];
+  if (count === undefined) return [{ name, profile, labels, ttlMs, settings }];
 
   if (!Name.safeParse(`${name}-${count - 1}`).success) {
     throw new SpecError(['name'], 'is too long once its number is added');
@@ -63,6 +68,7 @@ export function expandEntry(input: unknown, profiles: Profiles): DriveDefinition
     name: `${name}-${index}`,
     profile,
     labels,
+    ttlMs,
     settings: muxChannel === undefined ? settings : { ...settings, muxChannel: muxChannel + index },
   }));
 }

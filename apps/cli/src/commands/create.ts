@@ -3,18 +3,20 @@ import { applyDrives } from '../fleet-file';
 import { clientCommand, connected } from '../support/connection';
 import { report, withJson } from '../support/output';
 import { labelsOf, type Selection, withLabels } from '../support/selection';
+import { withTtl } from '../support/ttl';
 import { assignment, examples, integer, repeated } from '../support/usage';
 
 interface Options extends Selection {
   readonly profile?: string;
   readonly count?: number;
+  readonly ttl?: string;
   readonly set?: string[];
 }
 
 async function create(name: string, options: Options, command: Command): Promise<void> {
   const { drivesOfOptions } = await import('../fleet-file/entry');
-  const { profile, count, set = [] } = options;
-  const entry = { name, profile, count, labels: labelsOf(options) };
+  const { profile, count, ttl, set = [] } = options;
+  const entry = { name, profile, count, ttl, labels: labelsOf(options) };
   const drives = drivesOfOptions(entry, set.map(assignment));
   await connected(command, async (client) => {
     await applyDrives(client, drives, { allowExisting: false });
@@ -33,7 +35,7 @@ export function addCreate(vssd: Command): void {
     )
     .option('--count <n>', 'create NAME-0, NAME-1 and so on', integer(1, 1_000_000))
     .option('--set <key=value>', 'a setting of a fleet file, with dots (repeatable)', repeated);
-  withJson(withLabels(command, 'a label'))
+  withJson(withLabels(withTtl(command), 'a label'))
     .addHelpText(
       'after',
       examples(

@@ -1,9 +1,9 @@
 import { quoted } from '@vssd/api';
-import { type Client, LineAction, type Reset, ResetKind } from '@vssd/client';
+import { LineAction, type Reset, ResetKind } from '@vssd/client';
 import { type Command, Option } from 'commander';
+import { checkOutcome, failureLines, inBatch } from '../support/batch';
 import { clientCommand, connected } from '../support/connection';
 import { aligned, drivesText, report, withJson } from '../support/output';
-import { Progress } from '../support/progress';
 import { selectedNames, type Selection, withSelection } from '../support/selection';
 import { duration, examples, index, UsageError } from '../support/usage';
 
@@ -99,41 +99,25 @@ function resetOf(word: string, target: Target): Partial<Reset> {
   return reset;
 }
 
-/** Returns why each drive failed that did. */
-async function resetMany(client: Client, drives: string[], reset: Partial<Reset>) {
-  const failed: { drive: string; reason: string }[] = [];
-  const progress = new Progress('reset', drives.length);
-  try {
-    for await (const step of client.api.device.batchResetDrives({ drives, reset })) {
-      if (step.failure) failed.push({ drive: step.drive, reason: step.failure.message });
-      progress.show(step.finished);
-    }
-  } finally {
-    progress.clear();
-  }
-  return failed;
-}
-
 function resetDrives(words: string[], options: Target & Selection, command: Command) {
   const word = words.at(-1)?.toLowerCase() ?? '';
   const reset = resetOf(word, options);
   return connected(command, async (client) => {
     const drives = await selectedNames(client, words.slice(0, -1), options);
     if (drives.length === 1) await client.api.device.resetDrive({ drive: drives[0], reset });
-    const failed = drives.length > 1 ? await resetMany(client, drives, reset) : [];
+    const outcome =
+      drives.length > 1
+        ? await inBatch('reset', drives, (some) =>
+            client.api.device.batchResetDrives({ drives: some, reset }),
+          )
+        : { done: drives, failed: [] };
 
-    const failedNames = new Set(failed.map(({ drive }) => drive));
-    const done = drives.filter((drive) => !failedNames.has(drive));
-    const outcome = options.assert ? 'asserted' : options.release ? 'released' : 'done';
-    report(command, { done, failed }, () => [
-      ...failed.map(({ drive, reason }) => `${drive}: failed: ${reason}`),
-      `${drivesText(done)}: ${word} reset ${outcome}`,
+    const ending = options.assert ? 'asserted' : options.release ? 'released' : 'done';
+    report(command, outcome, () => [
+      ...failureLines(outcome),
+      `${drivesText(outcome.done)}: ${word} reset ${ending}`,
     ]);
-    const [first] = failed;
-    if (first) {
-      const count = `${failed.length} of ${drives.length} resets failed`;
-      throw new Error(`${count}; ${first.drive}: ${first.reason}`);
-    }
+    checkOutcome(outcome, 'resets');
   });
 }
 

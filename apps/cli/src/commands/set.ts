@@ -1,8 +1,10 @@
 import { quoted } from '@vssd/api';
 import { type Conditions, Power, type Scope, Sensor } from '@vssd/client';
 import type { Command } from 'commander';
+import { checkOutcome, failureLines, inBatch } from '../support/batch';
 import { clientCommand, connected } from '../support/connection';
 import { aligned, report, withJson } from '../support/output';
+import { selectedNames, type Selection, withSelection } from '../support/selection';
 import { assignment, examples, index, parseInteger, UsageError } from '../support/usage';
 
 interface Value {
@@ -61,7 +63,7 @@ const KEYS = new Map<string, [keyof Conditions, Part, Value, meaning: string]>([
   ['present', ['present', 'drive', flag, 'false pulls it out of its bay']],
 ]);
 
-interface Options extends Omit<Scope, 'controllerId'> {
+interface Options extends Omit<Scope, 'controllerId'>, Selection {
   readonly controller?: number;
 }
 
@@ -94,12 +96,24 @@ function conditionsOf(words: string[], options: Options): Partial<Conditions> {
   return Object.fromEntries(conditions);
 }
 
-function set(name: string, words: string[], options: Options, command: Command): Promise<void> {
+function set(words: string[], options: Options, command: Command): Promise<void> {
+  // No name has an equals sign.
+  const name = words[0]?.includes('=') ? undefined : words.shift();
+  if (words.length === 0) throw new UsageError('set needs KEY=VALUE; see "vssd set --help"');
   const conditions = conditionsOf(words, options);
   const { controller: controllerId, port, subsystem } = options;
+  const scope = { controllerId, port, subsystem };
   return connected(command, async (client) => {
-    await client.drive(name).set(conditions, { controllerId, port, subsystem });
-    report(command, { drive: name }, () => []);
+    const names = await selectedNames(client, name === undefined ? [] : [name], options);
+    if (name !== undefined) {
+      await client.drive(name).set(conditions, scope);
+      return report(command, { drive: name }, () => []);
+    }
+    const outcome = await inBatch('set', names, (drives) =>
+      client.api.device.batchSetConditions({ drives, conditions, ...scope }),
+    );
+    report(command, outcome, () => failureLines(outcome));
+    checkOutcome(outcome, 'changes');
   });
 }
 
@@ -113,7 +127,8 @@ function keysHelp(): string {
 }
 
 export function addSet(vssd: Command): void {
-  withJson(clientCommand(vssd, 'set <name> <key=value...>'))
+  withJson(withSelection(clientCommand(vssd, 'set <name-and-changes...>')))
+    .usage('[options] <name> <key=value...>')
     .description('make something happen to a drive: heat, wear, failure, power loss')
     .option('--controller <id>', 'only this controller (default: all)', index)
     .option('--port <port>', 'only this PCIe port (default: all)')
@@ -125,6 +140,7 @@ export function addSet(vssd: Command): void {
         'vssd set ssd0 temperature=80',
         'vssd set ssd0 spare=5 life-used=97 --controller 1',
         'vssd set ssd0 link=down --port pcie1',
+        'vssd set --label rack=a temperature=75',
       ),
     )
     .action(set);

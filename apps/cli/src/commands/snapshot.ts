@@ -3,6 +3,8 @@ import { readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { report, withJson } from '../support/output';
+import { labelsOf, type Selection, withLabels } from '../support/selection';
+import { ttlMsOf, withTtl } from '../support/ttl';
 import { examples } from '../support/usage';
 
 const MAX_SNAPSHOT_BYTES = 16 * 1024 * 1024;
@@ -71,11 +73,15 @@ export function addSnapshot(vssd: Command): void {
         report(command, { drive, file }, () => [`restored ${drive} from ${file}`]);
       }),
   );
-  add('fork <name> <file>', 'create a new drive with the saved state').action(
-    (drive: string, file: string, _: unknown, command: Command) =>
-      connected(command, async (client) => {
-        await client.fork(drive, await read(file));
-        report(command, { drive, file }, () => [`created ${drive} from ${file}`]);
-      }),
+  withTtl(
+    withLabels(add('fork <name> <file>', 'create a new drive with the saved state'), 'a label'),
+  ).action((drive: string, file: string, options: Selection & { ttl?: string }, command: Command) =>
+    connected(command, async (client) => {
+      await client.fork(drive, await read(file), {
+        labels: labelsOf(options),
+        ttlMs: await ttlMsOf(options),
+      });
+      report(command, { drive, file }, () => [`created ${drive} from ${file}`]);
+    }),
   );
 }

@@ -13,6 +13,7 @@ export interface EntryOptions {
   readonly name: string;
   readonly count?: number;
   readonly profile?: string;
+  readonly ttl?: string;
   readonly labels: Record<string, string>;
 }
 

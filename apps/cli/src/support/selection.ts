@@ -45,3 +45,11 @@ export async function selectedNames(
   }
   return found;
 }
+
+const NAMES_PER_CALL = 10_000;
+
+/** Names in portions that one call takes. */
+export function* portionsOf(names: readonly string[]): Generator<string[]> {
+  for (let start = 0; start < names.length; start += NAMES_PER_CALL)
+    yield names.slice(start, start + NAMES_PER_CALL);
+}

@@ -109,6 +109,7 @@ function heading(drive: Drive, { power, absent, clockMs, subsystems }: DriveStat
     `${drive.name}  ${[...title, ...(alone ? identities : [])].join(', ')}`,
     ...identities.map((identity, index) => !alone && `│  subsystem ${index}  ${identity}`),
     labels && `│  labels  ${labels}`,
+    drive.expireTime && `│  expires  ${drive.expireTime.toISOString()}`,
   ]);
 }
 

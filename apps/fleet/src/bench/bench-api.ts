@@ -35,10 +35,13 @@ export class BenchApi implements api.Rpc<api.BenchServiceService> {
 
   forkSnapshot(request: api.ForkSnapshotRequest): Promise<api.ForkSnapshotResponse> {
     const { scope, fleet } = this;
-    const { name, labels, requestId } = request;
+    const { name, labels, ttlMs, requestId } = request;
     return scope.requests.once('ForkSnapshot', request, async () => {
       const snapshot = decodeSnapshot(request.snapshot, scope.seal);
-      const created = await fleet.createDrive({ drive: forkOf(snapshot, name, labels), requestId });
+      const created = await fleet.createDrive({
+        drive: { ...forkOf(snapshot, name, labels), ttlMs },
+        requestId,
+      });
       const drive = scope.directory.get(name, 'name');
       try {
         await restoreDrive(

@@ -15,7 +15,7 @@ const POWER_STATES: Record<Power, PowerState | undefined> = {
   [Power.POWER_OFF]: 'off',
 };
 
-function check(conditions: Conditions): void {
+export function checkConditions(conditions: Conditions): void {
   checked('conditions.temperature_celsius', () =>
     parsed(Celsius.optional(), conditions.temperatureCelsius),
   );
@@ -47,7 +47,7 @@ export async function setConditions(scope: Scope, request: SetConditionsRequest)
   const drive = scope.directory.getVirtual(request.drive);
   const { controllerId, subsystem } = request;
   const conditions = required('conditions', request.conditions);
-  check(conditions);
+  checkConditions(conditions);
   const units = subsystem === undefined ? drive.units : [drive.unit(subsystem)];
   if (controllerId !== undefined)
     for (const unit of units) drive.checkController(unit, controllerId);

@@ -1,18 +1,15 @@
-import { PassThrough } from 'node:stream';
 import type * as api from '@vssd/api';
-import { failureOf } from '@vssd/api';
-import { checkLength, checkRange, required } from '../checks';
+import { checkRange, required } from '../checks';
+import { selected } from '../drives/selection';
 import { Locks } from '../locks';
 import { checkRequestId } from '../request-log';
 import type { Scope } from '../scope';
+import { forEachDrive } from './batch';
 import { advanceClock } from './clocks';
-import { setConditions } from './conditions';
+import { checkConditions, setConditions } from './conditions';
 import { inspectDrive } from './inspect';
 import { resetDrive } from './resets';
 
-export const MAX_BATCH_RESETS = 100_000;
-/** How many drives of one batch are being reset at a time. */
-const BATCH_WINDOW = 500;
 const MAX_ADVANCE_MS = 365 * 24 * 3600 * 1000;
 
 export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
@@ -31,6 +28,16 @@ export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
     return {};
   }
 
+  async *batchSetConditions(
+    request: api.BatchSetConditionsRequest,
+    signal?: AbortSignal,
+  ): AsyncIterable<api.BatchSetConditionsResponse> {
+    checkConditions(required('conditions', request.conditions));
+    yield* forEachDrive(selected(this.scope.directory, request), signal, (drive) =>
+      setConditions(this.scope, { ...request, drive, requestId: '' }),
+    );
+  }
+
   async resetDrive(request: api.ResetDriveRequest): Promise<api.ResetDriveResponse> {
     const { scope } = this;
     const { drive, reset, requestId } = request;
@@ -40,37 +47,17 @@ export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
     return {};
   }
 
-  /** Once the call is cancelled, no further drive's reset starts. */
   async *batchResetDrives(
     request: api.BatchResetDrivesRequest,
     signal?: AbortSignal,
   ): AsyncIterable<api.BatchResetDrivesResponse> {
     const { scope } = this;
-    const { drives, requestId } = request;
+    const { requestId } = request;
     const reset = required('reset', request.reset);
-    const total = drives.length;
-    checkLength('drives', drives, 0, MAX_BATCH_RESETS);
     checkRequestId(requestId);
-
-    const progress = new PassThrough({ objectMode: true });
-    const remaining = drives.values();
-    let finished = 0;
-    const work = async (): Promise<void> => {
-      for (const drive of remaining) {
-        if (signal?.aborted) return;
-        let failure: api.Failure | undefined;
-        try {
-          await resetDrive(scope, scope.directory.getVirtual(drive), reset, requestId);
-        } catch (error) {
-          failure = failureOf(error);
-        }
-        if (!progress.destroyed) progress.write({ drive, failure, finished: ++finished, total });
-      }
-    };
-    void Promise.all(Array.from({ length: Math.min(total, BATCH_WINDOW) }, work)).then(() =>
-      progress.end(),
+    yield* forEachDrive(selected(scope.directory, request), signal, (drive) =>
+      resetDrive(scope, scope.directory.getVirtual(drive), reset, requestId),
     );
-    yield* progress;
   }
 
   advanceClock(request: api.AdvanceClockRequest): Promise<api.AdvanceClockResponse> {

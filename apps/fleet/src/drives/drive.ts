@@ -11,6 +11,7 @@ import {
 } from '@vssd/spec';
 import type { Physical, PhysicalState } from '../hardware/physical';
 import { definitionOf } from '../hardware/view';
+import type { Life } from './expiry';
 
 export interface DriveFacts {
   readonly tenant: string;
@@ -27,6 +28,7 @@ export interface DriveRecordState {
   /** A drive that is found half-created at start-up is deleted: nobody was told that it exists. */
   phase: 'creating' | 'ready' | 'deleting';
   labels: Record<string, string>;
+  life?: Life;
   /** The reading of its backplane's manual clock. */
   clockMs?: number;
   readonly physical?: PhysicalState;
@@ -135,10 +137,13 @@ export class Drive {
 
   toMessage(): DriveMessage {
     const { name, createdMs } = this.row.definition;
+    const { life } = this.row.state;
     return {
       name,
       ...this.hardware,
       labels: this.row.state.labels,
+      ttlMs: life?.ttlMs,
+      expireTime: life && new Date(life.endMs),
       createTime: new Date(createdMs),
       ports: this.ports.map((port) => port.name),
       endpoints: this.endpoints.map((endpoint) => endpoint.name),

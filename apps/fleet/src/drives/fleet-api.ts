@@ -8,6 +8,8 @@ import { checkLength, required } from '../checks';
 import { Locks } from '../locks';
 import type { Scope } from '../scope';
 import type { Drive } from './drive';
+import { lifeOf } from './expiry';
+import { hasLabels, selected } from './selection';
 import { checkBackplanes, checked, type Wanted, wantedOf } from './wanted';
 
 export const MAX_BATCH_DRIVES = 1000;
@@ -28,6 +30,12 @@ function nameOfToken(token: string): string {
 
 const tokenOf = (name: string): string => Buffer.from(name).toString('base64url');
 
+function deletable(drive: Drive): Drive {
+  if (drive.physical?.connection)
+    throw precondition(`${drive.name} is physical; take it out of its gateway's configuration`);
+  return drive;
+}
+
 export class FleetApi implements api.Rpc<api.FleetServiceService> {
   private readonly locks = new Locks();
 
@@ -35,7 +43,7 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
 
   createDrive(request: api.CreateDriveRequest): Promise<api.CreateDriveResponse> {
     return this.scope.requests.once('CreateDrive', request, async () => {
-      const wanted = wantedOf(required('drive', request.drive), 'drive');
+      const wanted = this.wanted(required('drive', request.drive), 'drive');
       return { drive: at((await this.create([wanted], request)).drives, 0) };
     });
   }
@@ -47,7 +55,7 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
       const wanted = request.drives.map((drive, index) => {
         if (names.size === names.add(drive.name).size)
           throw invalid(`drives[${index}].name: ${quoted(drive.name)} is given twice`);
-        return wantedOf(drive, `drives[${index}]`);
+        return this.wanted(drive, `drives[${index}]`);
       });
       return this.create(wanted, request);
     });
@@ -66,12 +74,12 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
   }: api.ListDrivesRequest): Promise<api.ListDrivesResponse> {
     if (pageSize < 0) throw invalid('page_size: must not be negative');
     const limit = Math.min(pageSize || DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
-    const wanted = Object.entries(labels);
+    const isWanted = hasLabels(labels);
     const page: Drive[] = [];
     let [bytes, nextPageToken] = [0, ''];
     for (const drive of this.scope.directory.after(nameOfToken(pageToken))) {
       const { definition, state } = drive.row;
-      if (!wanted.every(([key, value]) => state.labels[key] === value)) continue;
+      if (!isWanted(drive)) continue;
       if (page.length === limit || bytes > MAX_PAGE_BYTES) {
         nextPageToken = tokenOf(at(page, page.length - 1).name);
         break;
@@ -109,12 +117,43 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
     return requests.once('DeleteDrive', request, async () => {
       const missing = directory.find(request.name)?.row.state.phase !== 'ready';
       if (missing && request.allowMissing && request.name !== '') return {};
-      const drive = directory.get(request.name, 'name');
-      if (drive.physical?.connection)
-        throw precondition(`${drive.name} is physical; take it out of its gateway's configuration`);
-      await inventory.delete([drive]);
+      await inventory.delete([deletable(directory.get(request.name, 'name'))]);
       return {};
     });
+  }
+
+  batchDeleteDrives(request: api.BatchDeleteDrivesRequest): Promise<api.BatchDeleteDrivesResponse> {
+    const { directory, inventory, requests } = this.scope;
+    return requests.once('BatchDeleteDrives', request, async () => {
+      const drives = [...new Set(selected(directory, request))]
+        .filter(
+          (name) => !request.allowMissing || directory.find(name)?.row.state.phase === 'ready',
+        )
+        .map((name) => deletable(directory.get(name, 'drives')));
+      await inventory.delete(drives);
+      return { deletedCount: drives.length };
+    });
+  }
+
+  async renewDrives(request: api.RenewDrivesRequest): Promise<api.RenewDrivesResponse> {
+    const { directory, inventory, tenant } = this.scope;
+    const renewals = [...new Set(selected(directory, request))].flatMap((name) => {
+      const drive = directory.get(name, 'drives');
+      if (drive.physical) return [];
+      // The limit may have been lowered since the drive got its time.
+      const own = Math.min(drive.row.state.life?.ttlMs ?? 0, tenant.limits.ttlSeconds * 1000);
+      return { drive, life: lifeOf(tenant, request.ttlMs ?? own, 'ttl_ms') };
+    });
+    for (const { drive, life } of renewals) inventory.renew(drive, life);
+    await inventory.records.stored(renewals.map(({ drive }) => drive));
+    return { renewedCount: renewals.length };
+  }
+
+  private wanted(drive: api.Drive, field: string): Wanted {
+    return {
+      ...wantedOf(drive, field),
+      life: lifeOf(this.scope.tenant, drive.ttlMs, `${field}.ttl_ms`),
+    };
   }
 
   /** One at a time, so that no request meets a drive that another has half created. */
@@ -135,7 +174,10 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
       const created = (await inventory.create(directory, fresh, options.requestId)).values();
       const drives = existing.map((drive) => drive ?? (created.next().value as Drive));
       for (const [index, drive] of drives.entries()) {
-        if (!this.wasCreatedBy(drive, options)) this.label(drive, at(wanted, index).labels);
+        if (!existing[index] || this.wasCreatedBy(drive, options)) continue;
+        const { labels, life } = at(wanted, index);
+        this.label(drive, labels);
+        inventory.renew(drive, life);
       }
       await inventory.records.stored(drives);
       return { drives: drives.map((drive) => drive.toMessage()), existingCount };

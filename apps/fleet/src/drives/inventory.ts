@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Code, hasCode } from '@vssd/api';
+import { Code, hasCode, messageOf } from '@vssd/api';
 import type { ProvisionRequest, RemoveRequest } from '@vssd/api/internal';
 import {
   Committer,
@@ -14,6 +14,7 @@ import { HARDWARE_SHARD, withHardware } from '../hardware/peers';
 import { Physical } from '../hardware/physical';
 import { Directory } from './directory';
 import { Drive } from './drive';
+import { Expiry, type Life } from './expiry';
 import type { Wanted } from './wanted';
 
 interface Provisioned {
@@ -33,6 +34,7 @@ export class Inventory {
   /** The services of every drive, physical ones too. */
   readonly peers: Peers;
   private readonly directories = new Map<string, Directory>();
+  private readonly expiry = new Expiry((drives) => this.expire(drives));
   private lastShard = 0;
 
   constructor(private readonly runtime: Runtime) {
@@ -44,12 +46,14 @@ export class Inventory {
         if (row.status === 'stored' && row.state.phase !== 'ready')
           setImmediate(() => this.cleanUpLater([drive]));
         else this.directory(row.definition.tenant).add(drive);
+        this.expiry.watch(drive);
         return drive;
       },
       retire: (drive, why) => {
         drive.physical?.retire(why);
         const directory = this.directory(drive.row.definition.tenant);
         directory.remove(drive);
+        this.expiry.forget(drive);
         if (drive.row.status === 'lost') directory.doubtful.set(drive.name, drive.row.id);
       },
     });
@@ -58,6 +62,18 @@ export class Inventory {
 
   load(): Promise<void> {
     return this.records.load();
+  }
+
+  /** Once the services of this process have loaded: deletes what expired while it was down. */
+  startExpiry(): void {
+    this.expiry.sweep();
+  }
+
+  renew(drive: Drive, life: Life | undefined): void {
+    if (!life && !drive.row.state.life) return;
+    drive.row.state.life = life;
+    this.records.touch(drive);
+    this.expiry.watch(drive);
   }
 
   directory(tenant: string): Directory {
@@ -106,9 +122,19 @@ export class Inventory {
     }
   }
 
+  /** A deletion that cannot be stored brings the record back, and it expires again. */
+  private expire(drives: readonly Drive[]): void {
+    const { log } = this.runtime;
+    for (const { row } of drives) this.directory(row.definition.tenant).expired++;
+    log.info({ drives: drives.length }, 'drives have expired');
+    this.delete(drives).catch((error: unknown) => {
+      log.warn({ cause: messageOf(error) }, 'expired drives are not deleted yet');
+    });
+  }
+
   private record(
     directory: Directory,
-    { name, hardware, labels, spec, physical }: Wanted,
+    { name, hardware, labels, life, spec, physical }: Wanted,
     requestId: string,
   ): Drive {
     const { backplane, clock } = spec.settings;
@@ -132,6 +158,7 @@ export class Inventory {
         phase: 'creating',
         labels,
         physical,
+        life,
         clockMs: clock === 'manual' ? (neighbour?.row.state.clockMs ?? 0) : undefined,
       },
     });

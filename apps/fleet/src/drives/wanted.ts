@@ -10,6 +10,7 @@ import {
 } from '@vssd/spec';
 import type { PhysicalState } from '../hardware/physical';
 import type { Directory } from './directory';
+import type { Life } from './expiry';
 
 export const MAX_DRIVES_PER_BACKPLANE = 64;
 export const MAX_SETTINGS_BYTES = 512 * 1024;
@@ -19,6 +20,7 @@ const MAX_SETTINGS_DEPTH = 16;
 export interface Wanted {
   readonly name: string;
   readonly labels: Record<string, string>;
+  readonly life?: Life;
   readonly hardware: string;
   readonly spec: DriveSpec;
   readonly physical?: PhysicalState;
