@@ -9,7 +9,7 @@ const alias = Object.entries(paths).map(([name, [file]]) => ({
   replacement: path(file),
 }));
 
-const project = (name, test) => ({
+export const project = (name, test) => ({
   resolve: { alias },
   test: { name, testTimeout: 60_000, hookTimeout: 60_000, isolate: false, ...test },
 });

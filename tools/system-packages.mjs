@@ -22,8 +22,6 @@ const PACKAGES = {
   'libprotobuf-dev': '/usr/include/google/protobuf/struct.proto',
 };
 
-const missing = () => Object.keys(PACKAGES).filter((name) => !existsSync(PACKAGES[name]));
-
 /** Runs apt-get as root, or through a sudo that needs no password. */
 function apt(...args) {
   const command = ['env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-qq', ...args];
@@ -31,13 +29,15 @@ function apt(...args) {
   return spawnSync(command[0], command.slice(1), { stdio: 'inherit' }).status === 0;
 }
 
-/** Installs what is missing where it may; otherwise names it. */
-export function installSystemPackages() {
+/** Installs what is missing where it may; otherwise names it, and returns false. */
+export function installSystemPackages(packages = PACKAGES) {
+  const missing = () => Object.keys(packages).filter((name) => !existsSync(packages[name]));
   if (missing().length > 0 && existsSync('/usr/bin/apt-get')) {
     console.log(`Installing ${missing().join(' ')}`);
     if (apt('update')) apt('install', '-y', '--no-install-recommends', ...missing());
   }
-  if (missing().length === 0) return;
+  if (missing().length === 0) return true;
   console.error(`\nMISSING TOOLS. Tests that need them are skipped, and fail under CI=true.`);
   console.error(`On Debian: sudo apt-get install ${missing().join(' ')}\n`);
+  return false;
 }
