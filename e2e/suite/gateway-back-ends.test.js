@@ -1,9 +1,10 @@
 import { join } from 'node:path';
-import { ResetKind, TraceKind } from '@vssd/client';
+import { Power, ResetKind, TraceKind } from '@vssd/client';
 import { describe, expect } from 'vitest';
 import { Bmc } from '../support/bmc.js';
+import { sync, temperatureMessage } from '../support/events.js';
 import { outcomeOf } from '../support/failures.js';
-import { test, until } from '../support/gateway.js';
+import { arrivalsAt, test, until } from '../support/gateway.js';
 import { start } from '../support/processes.js';
 import { adminCommand, HEALTH_POLL, hex, primitive, show, withMic } from '../support/reference.js';
 import { lacks } from '../support/tools.js';
@@ -110,10 +111,24 @@ describe.skipIf(lacks('cc'))('through vssd exec', () => {
     },
   );
 
+  test('a long ioctl holds up nothing else', async ({ physical }) => {
+    const settings = { clock: 'manual', durations: { formatMs: 1000 } };
+    const { drive, source } = await physical({ settings, allow: ['format'] });
+    let ended = false;
+    const format = drive.submit(0, { opcode: 0x80, nsid: 1 }).finally(() => (ended = true));
+    await expect
+      .poll(async () => (await arrivalsAt(source)).join(), { timeout: 30_000 })
+      .toMatch(/format/);
+    expect(await drive.endpoint().health()).toMatchObject({ driveFunctional: true });
+    expect(ended).toBe(false);
+    await source.advance(1000);
+    expect((await format).status).toBe(0);
+  });
+
   test('a drive that loses power is offline until it is back', async ({ physical }) => {
     const ports = { smbus: { mctp: { eids: [9, 10] } } };
     const { drive, source } = await physical({ ports, probeMs: 100, responseMs: 1000 });
-    await source.set({ power: 3 });
+    await source.set({ power: Power.POWER_OFF });
     await expect(drive.submit(0, { opcode: 0x06, cdw10: 1 })).rejects.toThrow(/ioctl/);
     const { backEnds } = await until(
       drive,
@@ -122,7 +137,7 @@ describe.skipIf(lacks('cc'))('through vssd exec', () => {
     expect(backEnds[0].problem).toMatch(/no response from EID 9/);
     expect(await outcomeOf(drive.endpoint().health())).toMatch(/^UNAVAILABLE: \w+ is offline/);
 
-    await source.set({ power: 1 });
+    await source.set({ power: Power.POWER_ON });
     await source.set({ enabled: true });
     await until(drive, ({ online }) => online);
     expect(await drive.endpoint('smbus/1').health()).toMatchObject({ driveFunctional: true });
@@ -191,6 +206,19 @@ describe('through vssd serial', () => {
     expect(bmc.responses()[1]).toEqual(response);
     await bmc.request(10, primitive(0x00));
     expect((await bmc.state(10)) & 0x8000).toBe(0x8000);
+  });
+
+  test("over TCP, it passes on the drive's events", async ({ physical }) => {
+    const { drive, source } = await physical({
+      via: 'serial',
+      listen: 'tcp:127.0.0.1:0',
+      allow: ['configuration-set'],
+    });
+    const bmc = await Bmc.attach(drive);
+    await bmc.request(9, sync([6]));
+    await source.set({ temperatureCelsius: 40 });
+    await expect.poll(() => bmc.inbox.length, { timeout: 30_000 }).toBe(1);
+    expect(show(...bmc.responses())).toBe(temperatureMessage('00', '28'));
   });
 
   test('a lost link and a lost gateway come back', async ({ physical, cli, client }) => {

@@ -60,32 +60,34 @@ export const test = base.extend({
   async physical({ lab, client, address, scratch }, use) {
     const [processes, drives] = [[], []];
     const keep = (process) => (processes.unshift(process), process);
-    await use(async ({ via = 'exec', settings = {}, assign = true, serial, ...entry } = {}) => {
-      const { profile, ...rest } = settings;
-      const source = await lab.createDrive(uniqueName('source'), { profile, settings: rest });
-      const name = uniqueName('lab');
-      const device = `unix:${join(scratch, name)}`;
-      async function relink() {
-        const args = ['--address', lab.address, '--port', 'smbus', '--listen', device];
-        const link = keep(
-          startVssd(['serial', source.name, ...args, ...(assign ? ['--assign', '9'] : [])]),
-        );
-        await link.waitFor(/ready on/);
-        return link;
-      }
-      const link = via === 'serial' ? await relink() : undefined;
-      const backEnds = link
-        ? { ports: { smbus: { serial: { device, endpoints: 2, ...serial } } } }
-        : backEndsUnderExec(source);
-      const within = link ? undefined : ['exec', source.name, '--address', lab.address];
-      // Without probes, the source sees only what a test sends. Nothing depends on a quick answer.
-      const drive = { name, probeMs: 0, responseMs: 20_000, ...backEnds, ...entry };
-      const restart = (changes) =>
-        ready(keep(launchGateway(scratch, address, [{ ...drive, ...changes }], { within })));
-      const gateway = await restart();
-      drives.push(client.drive(name));
-      return { drive: client.drive(name), source, gateway, link, restart, relink };
-    });
+    await use(
+      async ({ via = 'exec', settings = {}, assign = true, serial, listen, ...entry } = {}) => {
+        const { profile, ...rest } = settings;
+        const source = await lab.createDrive(uniqueName('source'), { profile, settings: rest });
+        const name = uniqueName('lab');
+        let device = listen ?? `unix:${join(scratch, name)}`;
+        async function relink() {
+          const args = ['--address', lab.address, '--port', 'smbus', '--listen', device];
+          const link = keep(
+            startVssd(['serial', source.name, ...args, ...(assign ? ['--assign', '9'] : [])]),
+          );
+          [, device] = await link.waitFor(/ready on (.+)\n/);
+          return link;
+        }
+        const link = via === 'serial' ? await relink() : undefined;
+        const backEnds = link
+          ? { ports: { smbus: { serial: { device, endpoints: 2, ...serial } } } }
+          : backEndsUnderExec(source);
+        const within = link ? undefined : ['exec', source.name, '--address', lab.address];
+        // Without probes, the source sees only what a test sends. Nothing depends on a quick answer.
+        const drive = { name, probeMs: 0, responseMs: 20_000, ...backEnds, ...entry };
+        const restart = (changes) =>
+          ready(keep(launchGateway(scratch, address, [{ ...drive, ...changes }], { within })));
+        const gateway = await restart();
+        drives.push(client.drive(name));
+        return { drive: client.drive(name), source, gateway, link, restart, relink };
+      },
+    );
     for (const process of processes) await process.stop();
     for (const drive of drives) {
       await untilDisconnected(drive);

@@ -14,6 +14,7 @@ export function startGateway(runtime: GatewayRuntime): Promise<INestApplicationC
   const providers = [Gateway, { provide: GatewayRuntime, useValue: runtime }];
   return NestFactory.createApplicationContext(
     { module: GatewayModule, providers },
+    // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class.
     { logger: false, abortOnError: false },
   );
 }

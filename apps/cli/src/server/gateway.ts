@@ -1,5 +1,10 @@
 import { checkConnection } from '@vssd/client';
-import { gatewayConfigOf, gatewayFileSchema, startGateway } from '@vssd/gateway';
+import {
+  type GatewayConfig,
+  gatewayConfigOf,
+  gatewayFileSchema,
+  startGateway,
+} from '@vssd/gateway';
 import { createLog } from '@vssd/service';
 import { parseDocument } from '../fleet-file/document';
 import { readSource } from '../fleet-file/source';
@@ -21,7 +26,11 @@ export async function serveGateway(options: GatewayOptions): Promise<void> {
     schema: gatewayFileSchema(),
     expand: gatewayConfigOf,
   });
-  if (options.check) return print(JSON.stringify(config, null, 2).split('\n'));
+  if (options.check) print(JSON.stringify(config, null, 2).split('\n'));
+  else await run(config, options);
+}
+
+async function run(config: GatewayConfig, options: GatewayOptions): Promise<void> {
   if (process.platform !== 'linux') throw new Error('the gateway works only on Linux');
 
   const connection = connectionOf(options);

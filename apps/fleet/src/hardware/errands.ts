@@ -72,10 +72,15 @@ export async function carryRequest(controller: Controller, request: Joined): Pro
 
   if (verdict) controller.recordFaults(verdict, endpoint);
   if (verdict?.dropRequest) return;
-  if (verdict?.forced) return respond(forcedResponse(body, verdict.forced), destinationEid);
-  await outcomeOf(physical, { port: port.name, target: destinationEid, request: body }, (message) =>
-    respond(message.body, message.sourceEid),
-  );
+  if (verdict?.forced) {
+    respond(forcedResponse(body, verdict.forced), destinationEid);
+  } else {
+    await outcomeOf(
+      physical,
+      { port: port.name, target: destinationEid, request: body },
+      (message) => respond(message.body, message.sourceEid),
+    );
+  }
 }
 
 /** A message that the drive has started, such as an event, goes to every controller of its port. */

@@ -64,8 +64,8 @@ export class MctpPort extends BackEnd {
   protected async check(thorough: boolean): Promise<void> {
     if (thorough || !this.hasHeard) {
       this.link ??= await this.open();
-      if (this.stopped) return this.drop();
-      await this.probeTwice();
+      if (this.stopped) this.drop();
+      else await this.probeTwice();
     }
     this.hasHeard = false;
   }
