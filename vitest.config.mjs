@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { dockerPool } from './e2e/docker/pool.js';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 const { paths } = JSON.parse(readFileSync(path('tsconfig.base.json'), 'utf8')).compilerOptions;
@@ -29,6 +30,13 @@ export default defineConfig({
       suite('single'),
       suite('split'),
       project('standalone', { include: ['e2e/standalone/**/*.test.js'] }),
+      project('shipping', {
+        include: ['e2e/shipping/**/*.test.js'],
+        globalSetup: ['e2e/docker/setup.js'],
+        pool: dockerPool,
+        testTimeout: 600_000,
+        hookTimeout: 600_000,
+      }),
     ],
   },
 });
