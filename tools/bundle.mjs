@@ -2,10 +2,10 @@
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
-const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-const external = Object.keys(dependencies);
+const dependenciesOf = (root) =>
+  Object.keys(JSON.parse(readFileSync(`${root}/package.json`, 'utf8')).dependencies);
 
-async function bundle(root, entry) {
+async function bundle(root, entry, external = dependenciesOf('.')) {
   rmSync(`${root}/dist`, { recursive: true, force: true });
   await build({
     entryPoints: [`${root}/src/${entry}`],
@@ -23,7 +23,7 @@ async function bundle(root, entry) {
   });
 }
 
-async function bundleTypes(root, entry) {
+async function bundleTypes(root, entry, external) {
   const [{ rollup }, { dts }] = await Promise.all([import('rollup'), import('rollup-plugin-dts')]);
   const types = await rollup({
     input: `${root}/src/${entry}`,
@@ -33,6 +33,13 @@ async function bundleTypes(root, entry) {
   await types.write({ file: `${root}/dist/index.d.ts` });
 }
 
+/** A library that is a package of its own. */
+async function bundlePackage(root) {
+  await bundle(root, 'index.ts', dependenciesOf(root));
+  await bundleTypes(root, 'index.ts', dependenciesOf(root));
+  cpSync('LICENSE', `${root}/dist/LICENSE`);
+}
+
 const PROJECTS = {
   cli: async () => {
     await bundle('apps/cli', 'main.ts');
@@ -40,10 +47,8 @@ const PROJECTS = {
     cpSync('libs/preload/src', 'apps/cli/dist/preload', { recursive: true });
   },
   bench: () => bundle('tools/bench', 'bench.mjs'),
-  client: async () => {
-    await bundle('libs/client', 'index.ts');
-    await bundleTypes('libs/client', 'index.ts');
-  },
+  client: () => bundlePackage('libs/client'),
+  testcontainers: () => bundlePackage('libs/testcontainers'),
 };
 
 await PROJECTS[process.argv[2]]();
