@@ -1,8 +1,11 @@
 import { Command } from 'commander';
 import { addAdvance } from './commands/advance';
 import { addApply } from './commands/apply';
+import { addClone } from './commands/clone';
+import { addConformance } from './commands/conformance';
 import { addCreate } from './commands/create';
 import { addDelete } from './commands/delete';
+import { addDiff } from './commands/diff';
 import { addExec } from './commands/exec';
 import { addFault } from './commands/fault';
 import { addHealth } from './commands/health';
@@ -47,6 +50,9 @@ const COMMANDS = [
   addSnapshot,
   addWire,
   addExec,
+  addConformance,
+  addClone,
+  addDiff,
   addSerial,
 ];
 

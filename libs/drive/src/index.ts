@@ -1,4 +1,5 @@
 export * from './bridge/bridge';
+export { BASE_VERSION_LIST } from './bridge/capabilities';
 export * from './bridge/receive';
 export * from './discards';
 export * from './reset/describe';

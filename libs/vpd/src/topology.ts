@@ -69,6 +69,7 @@ export function muxElement(mux: Decoded<typeof Mux>, channels: Buffer[]): Buffer
   return element(0x05, 0, Mux.encode(mux, counted(channels)));
 }
 
+const SUBSYSTEM_ELEMENT = 0x07;
 export const AuxiliaryMctp = { no: 1, yes: 2 } as const;
 const Subsystem = struct('NVM Subsystem', 2, { ...smbusElement, auxiliaryMctp: bits(1, 6, 5) });
 const SubsystemPort = struct('Subsystem port', 5, {
@@ -91,7 +92,22 @@ export function subsystemElement(
 ): Buffer {
   const descriptors = counted(ports.map((port) => descriptor(0, SubsystemPort.encode(port))));
   const tail = Buffer.concat([descriptors, ReadyTimes.encode(times)]);
-  return element(0x07, 1, Subsystem.encode(subsystem, tail));
+  return element(SUBSYSTEM_ELEMENT, 1, Subsystem.encode(subsystem, tail));
+}
+
+/** What the first NVM Subsystem element in the data of a Topology record says of its SMBus port. */
+export function subsystemAbilities(
+  record: Buffer,
+): { arp: boolean; auxiliaryPower: boolean } | undefined {
+  for (let at = TopologyHeader.size; at < record.length;) {
+    const { type, length } = ElementHeader.decode(record, at);
+    if (type === SUBSYSTEM_ELEMENT) {
+      const { arp, auxiliaryMctp } = Subsystem.decode(record, at + ElementHeader.size);
+      return { arp, auxiliaryPower: auxiliaryMctp !== AuxiliaryMctp.no };
+    }
+    at += Math.max(length, ElementHeader.size);
+  }
+  return undefined;
 }
 
 const FruDevice = struct('FRU Information Device', 3, {

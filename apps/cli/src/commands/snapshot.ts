@@ -1,18 +1,13 @@
-import { randomUUID } from 'node:crypto';
-import { readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
+import { problemWith, write } from '../support/files';
 import { report, withJson } from '../support/output';
 import { labelsOf, type Selection, withLabels } from '../support/selection';
 import { ttlMsOf, withTtl } from '../support/ttl';
 import { examples } from '../support/usage';
 
 const MAX_SNAPSHOT_BYTES = 16 * 1024 * 1024;
-
-function problemWith(verb: string, file: string, error: unknown): Error {
-  const cause = (error as Error).message.replace(/^\w+: ([^,]*).*/s, '$1');
-  return new Error(`cannot ${verb} ${file}: ${cause}`, { cause: error });
-}
 
 async function read(file: string): Promise<Buffer> {
   try {
@@ -22,19 +17,6 @@ async function read(file: string): Promise<Buffer> {
     return await readFile(file);
   } catch (error) {
     throw problemWith('read', file, error);
-  }
-}
-
-/** An earlier snapshot in the file stays whole until the new one is. */
-async function write(file: string, bytes: Buffer): Promise<void> {
-  const existing = await stat(file).catch(() => undefined);
-  const draft = existing && !existing.isFile() ? file : `${file}.${randomUUID()}`;
-  try {
-    await writeFile(draft, bytes);
-    if (draft !== file) await rename(draft, file);
-  } catch (error) {
-    if (draft !== file) await rm(draft, { force: true });
-    throw problemWith('write', file, error);
   }
 }
 

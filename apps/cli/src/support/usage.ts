@@ -54,6 +54,15 @@ export function duration(text: string): number {
   return Number(amount) * scale;
 }
 
+const MAX_TIMEOUT_MS = 600_000;
+
+/** An option's parser for the time to wait for a response, to whole milliseconds. */
+export function responseTimeout(text: string): number {
+  const ms = duration(text);
+  if (ms < 1 || ms > MAX_TIMEOUT_MS) throw new InvalidArgumentError('It must be from 1ms to 10m.');
+  return Math.ceil(ms);
+}
+
 /** Text for `--help` that shows a command in use. */
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;

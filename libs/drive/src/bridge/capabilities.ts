@@ -10,6 +10,8 @@ const BASE_VERSIONS = [
   versionEntry(1, 2),
   versionEntry(1, 3, 1),
 ];
+/** What Get MCTP Version Support says of the base specification. */
+export const BASE_VERSION_LIST = Buffer.concat([Buffer.of(BASE_VERSIONS.length), ...BASE_VERSIONS]);
 
 /** A separate bridge speaks nothing but control. */
 function speaksNvmeMi({ bridge, downstream }: ControlCall): boolean {
@@ -24,7 +26,7 @@ export function getUuid({ bridge }: ControlCall): ControlResult {
 export function getVersions(call: ControlCall): ControlResult {
   const { messageType } = VersionRequest.decode(call.data);
   if (messageType === BASE_SPECIFICATION || messageType === MessageType.control) {
-    return Buffer.concat([Buffer.of(BASE_VERSIONS.length), ...BASE_VERSIONS]);
+    return BASE_VERSION_LIST;
   }
   if (messageType !== MessageType.nvmeMi || !speaksNvmeMi(call)) return Completion.commandSpecific;
   const { unit } = call.bridge;

@@ -1,0 +1,3 @@
+export * from './clone';
+export * from './compare';
+export * from './read-drive';
