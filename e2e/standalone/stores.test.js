@@ -1,11 +1,15 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { FencedError, MemoryStorage, RedisStorage } from '@vssd/store';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { uniqueName } from '../support/fixtures.js';
 import { startRedis } from '../support/processes.js';
+import { PASSWORD, RedisServers } from '../support/redis.js';
 import { range } from '../support/reference.js';
 import { lacks } from '../support/tools.js';
 
-const record = (id, body = id) => ({ backplane: 'plane', id, body });
+const record = (id, body = id) => ({ backplane: `plane-${id}`, id, body });
 const write = (store, action, ...records) =>
   store.write(records.map((each) => ({ ...each, action })));
 
@@ -97,3 +101,24 @@ describe.skipIf(lacks('redis-server'))('the store in Redis', () => {
   });
   contract(() => storage);
 });
+
+describe.skipIf(lacks('redis-server', 'redis-cli')).for(['cluster', 'sentinel'])(
+  'the store in Redis with %s',
+  (shape) => {
+    let servers, storage;
+    beforeAll(async () => {
+      servers = new RedisServers(mkdtempSync(join(tmpdir(), 'vssd-redis-')));
+      const { url } = await servers[shape]();
+      storage = await RedisStorage.connect(url, console.error, {
+        password: PASSWORD,
+        sentinelPassword: PASSWORD,
+      });
+    });
+    afterAll(async () => {
+      await storage?.close();
+      await servers.stop();
+      rmSync(servers.directory, { recursive: true });
+    });
+    contract(() => storage);
+  },
+);

@@ -43,14 +43,7 @@ async function bullQueue(runtime: Runtime, storage: RedisStorage, work: Work): P
   const { Queue, Worker } = await import('bullmq');
   const noteError = (error: Error): void =>
     runtime.log.debug({ cause: error.message }, 'the reset queue failed');
-  const connection = storage.duplicate({
-    lazyConnect: false,
-    enableOfflineQueue: true,
-    enableAutoPipelining: false,
-    autoResendUnfulfilledCommands: true,
-    maxRetriesPerRequest: null,
-    socketTimeout: undefined,
-  });
+  const connection = storage.patientConnection();
   connection.on('error', noteError);
   // The braces keep the queue's keys in one slot of a Redis Cluster.
   const options = { connection, prefix: '{vssd:queue}' };

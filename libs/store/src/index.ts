@@ -1,3 +1,5 @@
+export type { RedisSecurity } from './connections';
 export * from './memory';
 export * from './redis';
+export * from './redis-url';
 export * from './store';

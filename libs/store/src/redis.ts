@@ -1,4 +1,11 @@
-import type { Redis, RedisOptions } from 'ioredis';
+import {
+  type Connection,
+  type Connector,
+  connectorOf,
+  mastersOf,
+  type RedisSecurity,
+} from './connections';
+import { redacted } from './redis-url';
 import { Takeovers } from './takeovers';
 import { FENCED, MISSING, type Scripts, SCRIPTS, versionOf } from './scripts';
 import {
@@ -11,9 +18,6 @@ import {
 } from './store';
 
 const SCAN_COUNT = 5000;
-const RECONNECT_MS = 200;
-/** A Redis that is silent for this long, with commands waiting, counts as lost. */
-const SILENCE_MS = 20_000;
 
 class RedisStore implements Store {
   private readonly prefix: string;
@@ -21,7 +25,7 @@ class RedisStore implements Store {
   private count = 0;
 
   constructor(
-    private readonly redis: Redis & Scripts,
+    private readonly redis: Connection & Scripts,
     private readonly takeovers: Takeovers,
     private readonly name: string,
   ) {
@@ -36,8 +40,7 @@ class RedisStore implements Store {
     this.epoch = await this.redis.vssdTakeEpoch(epochKey);
     await this.takeovers.claim(epochKey, this.epoch, () => replaced?.(new FencedError(this.name)));
     const seen = new Set<string>();
-    const pages = this.redis.scanStream({ match: `${this.prefix}{*`, count: SCAN_COUNT });
-    for await (const page of pages as AsyncIterable<string[]>) {
+    for await (const page of this.scan()) {
       const load = async (key: string): Promise<void> => {
         // SCAN may return a key twice.
         if (seen.has(key)) return;
@@ -86,66 +89,70 @@ class RedisStore implements Store {
     return typeof result === 'string' ? result : undefined;
   }
 
+  private async *scan(): AsyncIterable<string[]> {
+    for (const master of mastersOf(this.redis))
+      yield* master.scanStream({ match: `${this.prefix}{*`, count: SCAN_COUNT }) as AsyncIterable<
+        string[]
+      >;
+  }
+
   private keyOf({ backplane, id }: RecordKey): string {
     return `${this.prefix}{${backplane}}:${id}`;
   }
 }
 
-/** A URL as it may be shown: without its password. */
-export function redacted(url: string): string {
-  return url.replace(/\/\/.*@/, '//');
-}
+/** The error behind one of a cluster's, which says only that no node would do. */
+const causeOf = (error: Error): Error =>
+  (error as { lastNodeError?: Error }).lastNodeError ?? error;
 
 export class RedisStorage implements Storage {
   private readonly takeovers: Takeovers;
 
-  private constructor(private readonly redis: Redis & Scripts) {
-    this.takeovers = new Takeovers(redis);
+  private constructor(
+    private readonly redis: Connection & Scripts,
+    private readonly connector: Connector,
+  ) {
+    this.takeovers = new Takeovers(redis, connector);
   }
 
   /** Fails if Redis cannot be reached now. Later it reconnects by itself, and tells `onError`. */
-  static async connect(url: string, onError: (error: Error) => void): Promise<RedisStorage> {
-    const { Redis } = await import('ioredis');
-    const redis = new Redis(url, {
-      lazyConnect: true,
-      enableAutoPipelining: true,
-      // A change that cannot be stored now is refused, not kept for later.
-      enableOfflineQueue: false,
-      maxRetriesPerRequest: 0,
-      autoResendUnfulfilledCommands: false,
-      socketTimeout: SILENCE_MS,
-      retryStrategy: () => RECONNECT_MS,
-    });
+  static async connect(
+    url: string,
+    onError: (error: Error) => void,
+    security: RedisSecurity = {},
+  ): Promise<RedisStorage> {
+    const connector = await connectorOf(url, security);
+    const redis = connector('prompt');
     for (const [name, lua] of Object.entries(SCRIPTS))
       redis.defineCommand(name, { numberOfKeys: 1, lua });
 
-    let cause: Error | undefined;
     let ready = false;
-    redis.on('error', (error: Error) => {
-      if (ready) onError(error);
-      cause = error;
-      ready = false;
-    });
     redis.on('ready', () => (ready = true));
+    // Sentinels are asked for ever, so `connect` alone would never report a wrong URL.
+    const failed = new Promise<never>((_, reject) => {
+      redis.on('error', (error: Error) => {
+        if (ready) onError(causeOf(error));
+        ready = false;
+        reject(causeOf(error));
+      });
+    });
     try {
-      await redis.connect();
-    } catch (error) {
+      await Promise.race([failed, redis.connect()]);
+    } catch (cause) {
       redis.disconnect();
-      throw new Error(
-        `cannot reach Redis at ${redacted(url)}: ${(cause ?? (error as Error)).message}`,
-        { cause: error },
-      );
+      const reason = (cause as Error).message.replace(/^All sentinels.*Last error: /, '');
+      throw new Error(`cannot reach Redis at ${redacted(url)}: ${reason}`, { cause });
     }
-    return new RedisStorage(redis as Redis & Scripts);
+    return new RedisStorage(redis as Connection & Scripts, connector);
   }
 
   store(name: string): Store {
     return new RedisStore(this.redis, this.takeovers, name);
   }
 
-  /** Another connection to the same Redis, which the caller closes. */
-  duplicate(options: RedisOptions): Redis {
-    return this.redis.duplicate(options);
+  /** Another connection, whose commands wait while Redis is away. The caller closes it. */
+  patientConnection(): Connection {
+    return this.connector('patient');
   }
 
   close(): Promise<void> {

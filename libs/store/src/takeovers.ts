@@ -1,4 +1,4 @@
-import type { Redis } from 'ioredis';
+import { type Connection, type Connector, databaseOf } from './connections';
 
 const CHANNEL = 'vssd:takeovers';
 
@@ -14,16 +14,19 @@ interface Claim {
 export class Takeovers {
   /** By the key of the store's epoch. */
   private readonly claims = new Map<string, Claim>();
-  private listener?: Redis;
+  private listener?: Connection;
   private subscribed?: Promise<unknown>;
 
-  constructor(private readonly redis: Redis) {}
+  constructor(
+    private readonly redis: Connection,
+    private readonly connector: Connector,
+  ) {}
 
   async claim(key: string, epoch: number, replaced: () => void): Promise<void> {
     this.claims.set(key, { epoch, replaced });
     await (this.subscribed ??= this.listen());
     // Channels are shared by all databases of a Redis, and epochs are not.
-    await this.redis.publish(CHANNEL, `${this.redis.options.db ?? 0} ${key} ${epoch}`);
+    await this.redis.publish(CHANNEL, `${databaseOf(this.redis)} ${key} ${epoch}`);
     await this.check();
   }
 
@@ -32,21 +35,19 @@ export class Takeovers {
   }
 
   private listen(): Promise<unknown> {
-    const listener = (this.listener = this.redis.duplicate({
-      enableOfflineQueue: true,
-      enableAutoPipelining: false,
-      maxRetriesPerRequest: null,
-      socketTimeout: undefined,
-    }));
+    const listener = (this.listener = this.connector('patient'));
     // The first connection reports the loss of Redis.
     listener.on('error', () => undefined);
     listener.on('message', (_: string, message: string) => {
       const [database, key = '', epoch] = message.split(' ');
-      if (Number(database) === (this.redis.options.db ?? 0)) this.compare(key, Number(epoch));
+      if (Number(database) === databaseOf(this.redis)) this.compare(key, Number(epoch));
     });
     // A notice that came while a connection was down is lost, so the epochs are read instead.
-    for (const connection of [listener, this.redis])
-      connection.on('ready', () => void this.check().catch(() => undefined));
+    // A cluster stays ready when it loses one node, and refreshes its map.
+    for (const connection of [listener, this.redis]) {
+      for (const event of ['ready', 'refresh'])
+        connection.on(event, () => void this.check().catch(() => undefined));
+    }
     return listener.subscribe(CHANNEL);
   }
 

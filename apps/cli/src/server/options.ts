@@ -5,8 +5,14 @@ import { repeated } from '../support/usage';
 export const SERVICE_NAMES = ['fleet', 'port', 'bridge', 'subsystem', 'reset'] as const;
 export type ServiceName = (typeof SERVICE_NAMES)[number];
 
+export const MAX_SHARDS = 1024;
+
 export interface ServerOptions {
   readonly redis?: string;
+  readonly redisPassword?: string;
+  readonly redisSentinelPassword?: string;
+  readonly redisCa?: string;
+  readonly redisServerName?: string;
   readonly logLevel: string;
   readonly fleet?: string;
   readonly http?: string;
@@ -34,8 +40,13 @@ export function serviceAddress(text: string): string {
   return /^unix:./.test(text) ? text : hostAndPort(text);
 }
 
+/** The address of each shard, from a list or from a template. */
 export function addressList(text: string): string[] {
-  return text.split(',').map((address) => serviceAddress(address.trim()));
+  const addresses =
+    text.includes('{shard}') && !text.includes(',')
+      ? Array.from({ length: MAX_SHARDS }, (_, shard) => text.replaceAll('{shard}', String(shard)))
+      : text.split(',');
+  return addresses.map((address) => serviceAddress(address.trim()));
 }
 
 /** An option that its environment variable can give too: VSSD_TLS_KEY for `--tls-key`. */
@@ -48,6 +59,14 @@ export function setting(name: string, value: string, description: string): Optio
 export function withServerOptions(command: Command): Command {
   const options = [
     setting('redis', 'url', 'keep the state in this Redis'),
+    setting('redis-password', 'password', 'for Redis, if its URL has none'),
+    setting('redis-sentinel-password', 'password', 'for the Sentinels themselves'),
+    setting('redis-ca', 'file', 'with rediss://, trust these certificates (PEM)'),
+    setting(
+      'redis-server-name',
+      'name',
+      "with rediss://, expect this name in Redis's certificates",
+    ),
     setting('http', 'host:port', 'serve /metrics and /healthz here').argParser(hostAndPort),
     setting('token', 'token', 'the token of the tenant "default"; clients then need one'),
     setting('tokens-file', 'file', 'tenants, with their tokens and limits; SIGHUP reads it again'),

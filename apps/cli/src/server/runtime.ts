@@ -1,7 +1,13 @@
-import { messageOf } from '@vssd/api';
+import { messageOf, readPem } from '@vssd/api';
 import { createLog, type Launched, type Log, type Peers, type Runtime } from '@vssd/service';
 import type { PortKindName } from '@vssd/spec';
-import { MemoryStorage, RedisStorage, type Storage } from '@vssd/store';
+import {
+  MemoryStorage,
+  parseRedisUrl,
+  REDIS_URL_FORMS,
+  RedisStorage,
+  type Storage,
+} from '@vssd/store';
 import { UsageError } from '../support/usage';
 import { type Access, tenantsOf } from './access';
 import type { HttpServer } from './http';
@@ -30,18 +36,26 @@ export interface Listening {
 
 type HostRuntime = Runtime & { readonly http: HttpServer | undefined };
 
-export function checkServerOptions({ redis }: ServerOptions): void {
+export function checkServerOptions({ redis, redisCa, redisServerName }: ServerOptions): void {
+  if (redis === undefined) return;
   // The URL is not repeated, as it may hold a password.
-  if (redis !== undefined && !(/^rediss?:\/\/./.test(redis) && URL.canParse(redis))) {
-    throw new UsageError('--redis must be a URL such as redis://127.0.0.1:6379');
-  }
+  const address = parseRedisUrl(redis);
+  if (!address) throw new UsageError(`--redis must be a URL such as ${REDIS_URL_FORMS}`);
+  if (!address.tls && (redisCa ?? redisServerName) !== undefined)
+    throw new UsageError('--redis-ca and --redis-server-name need a URL that starts with rediss');
 }
 
-async function openStorage(url: string | undefined, log: Log): Promise<Storage> {
-  if (url === undefined) return new MemoryStorage();
-  return RedisStorage.connect(url, (error) =>
-    log.warn({ cause: error.message }, 'lost Redis; changes are refused until it is back'),
-  );
+async function openStorage(options: ServerOptions, log: Log): Promise<Storage> {
+  const { redis, redisCa } = options;
+  if (redis === undefined) return new MemoryStorage();
+  const warn = (error: Error): void =>
+    log.warn({ cause: error.message }, 'lost Redis; changes are refused until it is back');
+  return RedisStorage.connect(redis, warn, {
+    password: options.redisPassword,
+    sentinelPassword: options.redisSentinelPassword,
+    ca: redisCa === undefined ? undefined : readPem(redisCa, 'CERTIFICATE'),
+    serverName: options.redisServerName,
+  });
 }
 
 async function openHttp(
@@ -76,13 +90,13 @@ export async function runtimeOf(
   peers: Peers,
   lifetime: Lifetime,
 ): Promise<HostRuntime> {
-  const { shard = 0, kind, serviceToken, logLevel, redis } = plan.options;
+  const { shard = 0, kind, serviceToken, logLevel } = plan.options;
   const { tenancy, certificate, guarded, exposed } = plan.access;
   const log = createLog(name, logLevel);
   if (exposed.length > 0 && !guarded) log.warn({ exposed }, 'open to anybody on the network');
   else if (exposed.length > 0 && !certificate) log.warn({ exposed }, 'tokens travel without TLS');
   rereadOnHangUp(plan, log);
-  const storage = await openStorage(redis, log);
+  const storage = await openStorage(plan.options, log);
   lifetime.defer(() => storage.close());
   const http = await openHttp(plan, log, lifetime);
   return {

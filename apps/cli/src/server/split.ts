@@ -82,6 +82,10 @@ export async function startSplit(
   const env = {
     ...process.env,
     VSSD_REDIS: options.redis,
+    VSSD_REDIS_PASSWORD: options.redisPassword,
+    VSSD_REDIS_SENTINEL_PASSWORD: options.redisSentinelPassword,
+    VSSD_REDIS_CA: options.redisCa,
+    VSSD_REDIS_SERVER_NAME: options.redisServerName,
     VSSD_TOKEN: options.token,
     VSSD_TOKENS_FILE: options.tokensFile,
     VSSD_SERVICE_TOKEN: randomUUID(),
@@ -93,6 +97,7 @@ export async function startSplit(
     VSSD_ALLOW_UNSIGNED_SNAPSHOTS: String(access.tenancy.options.allowsUnsignedSnapshots),
     VSSD_LOG_LEVEL: options.logLevel,
     VSSD_SHARD: '0',
+    VSSD_SHARDS: '1',
     VSSD_SMBUS: socket('port'),
     VSSD_PCIE: socket('port'),
     VSSD_BRIDGE: socket('bridge'),
