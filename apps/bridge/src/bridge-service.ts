@@ -7,6 +7,8 @@ import type {
   EditFaultsRequest,
   EditFaultsResponse,
   InspectBridgesResponse,
+  MoveRequest,
+  MovingRecords,
   ProvisionRequest,
   RemoveRequest,
   ResetStepsRequest,
@@ -21,6 +23,7 @@ import {
   Committer,
   EpochGuard,
   initialDeviceState,
+  Moves,
   Runtime,
   saveParts,
   UnitRegistry,
@@ -39,12 +42,14 @@ function initialState(unit: UnitDefinition): BridgeUnitState {
 @Injectable()
 export class BridgeService implements BridgeRpc, OnModuleInit {
   private readonly units: UnitRegistry<BridgeUnit>;
+  private readonly moves: Moves;
   private readonly guard = new EpochGuard();
 
   constructor(@Inject(Runtime) private readonly runtime: Runtime) {
     this.units = new UnitRegistry<BridgeUnit>(runtime, `bridge:${runtime.shard}`, new Committer(), {
       revive: (row) => new BridgeUnit(row, this.units),
     });
+    this.moves = new Moves([['bridge', this.units]]);
   }
 
   onModuleInit(): Promise<void> {
@@ -57,6 +62,18 @@ export class BridgeService implements BridgeRpc, OnModuleInit {
 
   remove(request: RemoveRequest): Promise<Done> {
     return this.units.remove(request);
+  }
+
+  park(request: MoveRequest): Promise<MovingRecords> {
+    return this.moves.park(request);
+  }
+
+  takeIn(request: MovingRecords): Promise<Done> {
+    return this.moves.takeIn(request);
+  }
+
+  discard(request: MoveRequest): Promise<Done> {
+    return this.moves.discard(request);
   }
 
   carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {

@@ -17,6 +17,7 @@ import { addReset } from './commands/reset';
 import { addSerial } from './commands/serial';
 import { addServe } from './commands/serve';
 import { addSet } from './commands/set';
+import { addShard } from './commands/shard';
 import { addShow } from './commands/show';
 import { addSnapshot } from './commands/snapshot';
 import { addSwap } from './commands/swap';
@@ -31,6 +32,7 @@ import { examples } from './support/usage';
 const COMMANDS = [
   addUp,
   addServe,
+  addShard,
   addCreate,
   addApply,
   addList,

@@ -13,6 +13,7 @@ import { Inventory } from './drives/inventory';
 import { type PublicApi, publicApiOf } from './public-api';
 import { RequestLog } from './request-log';
 import type { Scope } from './scope';
+import { ShardApi } from './shards/shard-api';
 import { sampleTenants } from './tenants/metrics';
 import { Tenant } from './tenants/tenant';
 import { PortLinks } from './traffic/port-links';
@@ -20,6 +21,7 @@ import { PortLinks } from './traffic/port-links';
 /** The fleet service: it finds out who calls, and gives them the API over their own drives. */
 @Injectable()
 export class Fleet implements Gate, OnModuleInit, OnApplicationBootstrap {
+  readonly shards: ShardApi;
   private readonly inventory: Inventory;
   private readonly seal: SnapshotSeal;
   private readonly tenants = new Map<string, { scope: Scope; api: PublicApi }>();
@@ -29,6 +31,7 @@ export class Fleet implements Gate, OnModuleInit, OnApplicationBootstrap {
   constructor(@Inject(Runtime) private readonly runtime: Runtime) {
     const { tenancy, metrics } = runtime;
     this.inventory = new Inventory(runtime);
+    this.shards = new ShardApi(runtime, this.inventory);
     this.seal = new SnapshotSeal(runtime);
     tenancy.onChange(() => {
       for (const [caller, name] of this.streams) {
@@ -41,6 +44,7 @@ export class Fleet implements Gate, OnModuleInit, OnApplicationBootstrap {
 
   async onModuleInit(): Promise<void> {
     await Promise.all([this.inventory.load(), this.seal.load()]);
+    this.shards.drainer.start();
   }
 
   onApplicationBootstrap(): void {

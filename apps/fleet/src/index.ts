@@ -10,16 +10,18 @@ import {
   ManagementServiceService,
   MessageServiceService,
   type ServiceDefinition,
+  ShardServiceService,
   TraceServiceService,
 } from '@vssd/api';
 import { GatewayServiceService } from '@vssd/api/internal';
 import type { Application, Exposed } from '@vssd/service';
 import { Fleet } from './fleet';
 import type { PublicApi } from './public-api';
+import { OperatorGate } from './shards/operator-gate';
 
 export { Fleet };
 
-@Module({ providers: [Fleet], exports: [Fleet] })
+@Module({ providers: [Fleet, OperatorGate], exports: [Fleet, OperatorGate] })
 class FleetModule {}
 
 const DEFINITIONS: Record<keyof PublicApi, ServiceDefinition> = {
@@ -36,12 +38,21 @@ const DEFINITIONS: Record<keyof PublicApi, ServiceDefinition> = {
   management: ManagementServiceService,
 };
 
+const shards: Exposed<Fleet> = {
+  definition: ShardServiceService,
+  provider: Fleet,
+  select: (provider) => provider.shards,
+};
+
 export const fleet: Application = {
   module: FleetModule,
-  gate: Fleet,
-  exposed: Object.entries(DEFINITIONS).map(([name, definition]): Exposed<Fleet> => ({
-    definition,
-    provider: Fleet,
-    select: (provider, metadata) => provider.apiFor(metadata)[name as keyof PublicApi],
-  })),
+  gate: OperatorGate,
+  exposed: [
+    ...Object.entries(DEFINITIONS).map(([name, definition]): Exposed<Fleet> => ({
+      definition,
+      provider: Fleet,
+      select: (provider, metadata) => provider.apiFor(metadata)[name as keyof PublicApi],
+    })),
+    shards,
+  ],
 };

@@ -12,6 +12,8 @@ import type {
   ExchangeRequest,
   ExchangeResponse,
   InspectPortsResponse,
+  MoveRequest,
+  MovingRecords,
   ProvisionRequest,
   RemoveRequest,
   ResetStepsRequest,
@@ -25,6 +27,7 @@ import {
   changesOf,
   type DueStep,
   earliest,
+  Moves,
   type PortRpc,
   Runtime,
   saveParts,
@@ -39,10 +42,15 @@ import { RingReaders } from './trace/readers';
 export class PortService implements PortRpc, OnModuleInit {
   private readonly buses: Buses;
   private readonly readers: RingReaders;
+  private readonly moves: Moves;
 
   constructor(@Inject(Runtime) runtime: Runtime) {
     this.buses = new Buses(runtime);
     this.readers = new RingReaders(this.buses);
+    const { registries, muxes } = this.buses;
+    this.moves = new Moves(
+      registries.has('smbus') ? [...registries, ['mux', muxes]] : [...registries],
+    );
   }
 
   async onModuleInit(): Promise<void> {
@@ -83,6 +91,24 @@ export class PortService implements PortRpc, OnModuleInit {
     for (const muxes of unused) buses.muxes.delete(muxes);
     await Promise.all(removals);
     return {};
+  }
+
+  async park(request: MoveRequest): Promise<MovingRecords> {
+    const { buses } = this;
+    // Frames that are under way get their answers first.
+    const parts = [...buses.registries.values()].flatMap((registry) =>
+      request.units.flatMap((id) => registry.find(id) ?? []),
+    );
+    await Promise.all(parts.map((unit) => buses.each(unit, (bus) => bus.drain(unit))));
+    return this.moves.park(request);
+  }
+
+  takeIn(request: MovingRecords): Promise<Done> {
+    return this.moves.takeIn(request);
+  }
+
+  discard(request: MoveRequest): Promise<Done> {
+    return this.moves.discard(request);
   }
 
   exchange(responses: Sink<ExchangeResponse>): Sink<ExchangeRequest> {

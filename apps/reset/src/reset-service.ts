@@ -2,6 +2,7 @@ import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } fro
 import type {
   Done,
   ProvisionRequest,
+  RelocateRequest,
   RemoveRequest,
   SaveResponse,
   TriggerRequest,
@@ -52,6 +53,16 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
     return this.drives.remove(request);
   }
 
+  async relocate({ units, shard }: RelocateRequest): Promise<Done> {
+    const drives = units.flatMap((id) => this.drives.lookUp(id) ?? []);
+    for (const drive of drives) {
+      drive.row.definition.shard = shard;
+      this.drives.touch(drive);
+    }
+    await this.drives.stored(drives);
+    return {};
+  }
+
   async trigger({ unit, trigger, requestId }: TriggerRequest): Promise<Done> {
     const drive = this.drives.get(driveIdOf(unit));
     const known = drive.epochOf(requestId, trigger);
@@ -92,7 +103,10 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
   private async runNext(drive: DriveResets): Promise<void> {
     const next = drive.next();
     if (!next) return;
+    const { shard } = drive.row.definition;
     await this.steps.run(drive, next);
+    // A shard that the drive has left ignores its steps, so they are taken again on the new one.
+    if (drive.row.definition.shard !== shard) return;
     drive.complete(next);
     this.drives.touch(drive);
     await this.drives.stored([drive]);

@@ -8,6 +8,8 @@ import type {
   EditFaultsResponse,
   Input,
   InspectSubsystemResponse,
+  MoveRequest,
+  MovingRecords,
   ProvisionRequest,
   RemoveRequest,
   ResetStepsRequest,
@@ -24,6 +26,7 @@ import {
   changesOf,
   Committer,
   initialDeviceState,
+  Moves,
   outputFor,
   realNow,
   Runtime,
@@ -60,6 +63,7 @@ function initialState(unit: UnitDefinition): SubsystemUnitState {
 export class SubsystemService implements SubsystemRpc, OnModuleInit {
   private readonly units: UnitRegistry<SubsystemUnit>;
   private readonly effects: Effects;
+  private readonly moves: Moves;
   private lastTicket = 0;
 
   constructor(@Inject(Runtime) private readonly runtime: Runtime) {
@@ -77,6 +81,7 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
       },
     );
     this.effects = new Effects(runtime, this.units);
+    this.moves = new Moves([['subsystem', this.units]]);
   }
 
   onModuleInit(): Promise<void> {
@@ -89,6 +94,18 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
 
   remove(request: RemoveRequest): Promise<Done> {
     return this.units.remove(request);
+  }
+
+  park(request: MoveRequest): Promise<MovingRecords> {
+    return this.moves.park(request);
+  }
+
+  takeIn(request: MovingRecords): Promise<Done> {
+    return this.moves.takeIn(request);
+  }
+
+  discard(request: MoveRequest): Promise<Done> {
+    return this.moves.discard(request);
   }
 
   carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {

@@ -12,6 +12,7 @@ export * from './generated/vssd/v1/health';
 export * from './generated/vssd/v1/host';
 export * from './generated/vssd/v1/management';
 export * from './generated/vssd/v1/message';
+export * from './generated/vssd/v1/shard';
 export * from './generated/vssd/v1/state';
 export * from './generated/vssd/v1/trace';
 export * from './remote';

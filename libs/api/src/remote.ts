@@ -17,6 +17,8 @@ const CHANNEL_OPTIONS: ClientOptions = {
   // A service that comes back must be found quickly, not after gRPC's two-minute back-off.
   'grpc.initial_reconnect_backoff_ms': 50,
   'grpc.max_reconnect_backoff_ms': 500,
+  // A pod that is replaced has a new address, which gRPC would look up only twice a minute.
+  'grpc.dns_min_time_between_resolutions_ms': 1000,
   'grpc.use_local_subchannel_pool': 1,
   'grpc.enable_channelz': 0,
   'grpc.enable_retries': 0,

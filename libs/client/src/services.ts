@@ -29,6 +29,7 @@ const DEFINITIONS = {
   management: api.ManagementServiceService,
   messages: api.MessageServiceService,
   bus: api.BusServiceService,
+  shards: api.ShardServiceService,
 };
 
 /** Every RPC of `vssd.v1`. */

@@ -20,7 +20,10 @@ export type ResetRpc = Rpc<ResetServiceService>;
 
 /** The other services, in this process or in others. One service is always the same object. */
 export interface Peers {
+  /** How many shards are open, unless an operator has said otherwise. */
   readonly shards: number;
+  /** How many have addresses. Default: `shards`. */
+  readonly maxShards?: number;
   port(kind: PortKindName, shard: number): PortRpc;
   bridge(shard: number): BridgeRpc;
   subsystem(shard: number): SubsystemRpc;
@@ -46,9 +49,10 @@ export class RemotePeers implements Peers {
   constructor(
     private readonly addresses: PeerAddresses,
     private readonly security: Pick<ChannelOptions, 'token' | 'tls'>,
+    readonly shards: number,
   ) {}
 
-  get shards(): number {
+  get maxShards(): number {
     return this.addresses.subsystem.length;
   }
 

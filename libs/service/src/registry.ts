@@ -16,6 +16,7 @@ const RELOAD_PAUSE_MS = 200;
 
 export const notStored = (): ApiError =>
   unavailable('the change was refused, because Redis cannot store it');
+const moving = (): ApiError => unavailable('the drive is moving to another shard');
 const deleted = (): ApiError => notFound('the drive was deleted');
 
 export interface RowData<Definition, State> extends RecordKey {
@@ -27,6 +28,8 @@ export interface RowData<Definition, State> extends RecordKey {
 export interface Row<Definition = unknown, State = unknown> extends RowData<Definition, State> {
   /** A lost row had a change that could not be stored. A new one takes its place. */
   status: 'new' | 'stored' | 'deleted' | 'lost';
+  /** It is kept unchanged, with no live object, until another shard has it. */
+  readonly parked?: true;
 }
 
 export interface Holder {
@@ -48,6 +51,7 @@ export class Registry<Item extends Holder> implements Committable {
   epoch = 0;
   private readonly store: Store;
   private readonly items = new Map<string, Item>();
+  private readonly parked = new Map<string, Row>();
   private readonly reloading = new Set<string>();
   private readonly watchers = new Map<string, Set<() => void>>();
   private readonly writes = { made: 0, failed: 0 };
@@ -82,13 +86,18 @@ export class Registry<Item extends Holder> implements Committable {
     return this.items.values();
   }
 
+  /** No record waits to be read again, so `values` leaves none out. */
+  get isWhole(): boolean {
+    return this.reloading.size === 0;
+  }
+
   find(id: string): Item | undefined {
     return this.items.get(id);
   }
 
-  /** Undefined if there is no such record. Throws while it waits to be read again. */
+  /** Undefined if there is no such record. Throws while it waits to be read again, or is parked. */
   lookUp(id: string): Item | undefined {
-    if (this.reloading.has(id)) throw notStored();
+    if (this.reloading.has(id) || this.parked.has(id)) throw this.whyMissing(id);
     return this.items.get(id);
   }
 
@@ -100,7 +109,8 @@ export class Registry<Item extends Holder> implements Committable {
 
   /** Why `find` found nothing. */
   whyMissing(id: string): ApiError {
-    return this.reloading.has(id) ? notStored() : deleted();
+    if (this.reloading.has(id)) return notStored();
+    return this.parked.has(id) ? moving() : deleted();
   }
 
   add(data: DataOf<Item>): Item {
@@ -112,6 +122,46 @@ export class Registry<Item extends Holder> implements Committable {
   delete(item: Item): void {
     this.touch(item);
     this.evict(item.row, 'deleted', deleted());
+  }
+
+  /** Stops serving those of these records that exist, even after a restart, and returns them. */
+  async park(ids: readonly string[]): Promise<StoredRecord[]> {
+    if (ids.some((id) => this.reloading.has(id))) throw notStored();
+    for (const { row } of ids.flatMap((id) => this.items.get(id) ?? [])) {
+      // Work that is under way still holds the row, and must neither change the copy nor succeed.
+      const copy: Row = { ...structuredClone(row), parked: true };
+      this.parked.set(row.id, copy);
+      this.evict(row, 'lost', moving());
+      this.touch({ row: copy });
+    }
+    const rows = ids.flatMap((id) => this.parked.get(id) ?? []);
+    await this.stored(rows.map((row) => ({ row })));
+    return rows.map(({ id, backplane, definition, state }) => ({
+      id,
+      backplane,
+      body: JSON.stringify({ format: FORMAT, definition, state }),
+    }));
+  }
+
+  /** Serves records as if they had been loaded. One that is here already has moved on, and stays. */
+  async takeIn(records: readonly StoredRecord[]): Promise<void> {
+    for (const record of records.filter(({ id }) => !this.lookUp(id))) {
+      const row = this.adopt(record);
+      row.status = 'new';
+      this.touch({ row });
+    }
+    await this.stored(records.map(({ id }) => this.get(id)));
+  }
+
+  /** Deletes those of these records that are parked. */
+  async discard(ids: readonly string[]): Promise<void> {
+    if (ids.some((id) => this.reloading.has(id))) throw notStored();
+    const holders = ids.flatMap((id) => this.parked.get(id) ?? []).map((row) => ({ row }));
+    for (const holder of holders) {
+      this.touch(holder);
+      this.evict(holder.row, 'deleted', deleted());
+    }
+    await this.stored(holders);
   }
 
   touch({ row }: Holder): void {
@@ -133,7 +183,8 @@ export class Registry<Item extends Holder> implements Committable {
   /** Resolves once all changes so far are stored, and fails if those of these items were not. */
   async stored(items: readonly Holder[]): Promise<void> {
     await new Promise((resolve) => this.committer.afterStored(resolve));
-    if (items.some(({ row }) => row.status === 'lost')) throw notStored();
+    const lost = items.find(({ row }) => row.status === 'lost');
+    if (lost) throw this.parked.has(lost.row.id) ? moving() : notStored();
   }
 
   async commit(): Promise<boolean> {
@@ -163,19 +214,23 @@ export class Registry<Item extends Holder> implements Committable {
     return item;
   }
 
-  private adopt({ id, backplane, body }: StoredRecord): void {
-    const { format, definition, state } = JSON.parse(body) as DataOf<Item> & { format: number };
+  private adopt({ id, backplane, body }: StoredRecord): Row {
+    const { format, definition, state, parked } = JSON.parse(body) as Row & { format: number };
     if (format !== FORMAT) {
       throw new Error(
         `${this.name} holds a record of format ${format}, and this release reads only ${FORMAT}`,
       );
     }
-    this.insert({ id, backplane, definition, state }, 'stored');
+    if (!parked) return this.insert({ id, backplane, definition, state }, 'stored').row;
+    const row: Row = { id, backplane, definition, state, parked, status: 'stored' };
+    this.parked.set(id, row);
+    return row;
   }
 
   private evict(row: Row, status: Row['status'], why: ApiError): void {
     const item = this.items.get(row.id);
     row.status = status;
+    if (this.parked.get(row.id) === row) this.parked.delete(row.id);
     if (item?.row !== row) return;
     this.items.delete(row.id);
     this.lifecycle.retire?.(item, why);
@@ -190,7 +245,8 @@ export class Registry<Item extends Holder> implements Committable {
       try {
         const body = await this.store.reclaim(key);
         this.reloading.delete(key.id);
-        if (body !== undefined && !this.items.has(key.id)) this.adopt({ ...key, body });
+        const isKnown = this.items.has(key.id) || this.parked.has(key.id);
+        if (body !== undefined && !isKnown) this.adopt({ ...key, body });
         return;
       } catch (error) {
         if (error instanceof FencedError) this.runtime.fail(error);
@@ -201,9 +257,9 @@ export class Registry<Item extends Holder> implements Committable {
 }
 
 function takeWrite(row: Row): Write {
-  const { id, backplane, definition, state, status } = row;
+  const { id, backplane, definition, state, status, parked } = row;
   if (status === 'deleted') return { id, backplane, action: 'delete' };
   row.status = 'stored';
-  const body = JSON.stringify({ format: FORMAT, definition, state });
+  const body = JSON.stringify({ format: FORMAT, definition, state, parked });
   return { id, backplane, body, action: status === 'new' ? 'create' : 'update' };
 }

@@ -2,6 +2,7 @@ import { DEFAULT_ADDRESS } from '@vssd/client';
 import { Argument, type Command, Option } from 'commander';
 import {
   addressList,
+  MAX_SHARDS,
   SERVICE_NAMES,
   type ServiceName,
   serviceAddress,
@@ -43,8 +44,13 @@ export function addServe(vssd: Command): void {
     .addOption(
       new Option('--shard <number>', 'the shard of a port, bridge or subsystem service')
         .env('VSSD_SHARD')
-        .argParser(integer(0, 1023))
+        .argParser(integer(0, MAX_SHARDS - 1))
         .default(0),
+    )
+    .addOption(
+      setting('shards', 'count', 'for the fleet service: how many shards start out open').argParser(
+        integer(1, MAX_SHARDS),
+      ),
     )
     .addOption(
       new Option('--kind <kind>', 'limit a port service to one kind of port').choices([
@@ -52,7 +58,12 @@ export function addServe(vssd: Command): void {
         'pcie',
       ]),
     )
-    .addOption(peer('smbus', 'the port service for SMBus: one address for each shard, with commas'))
+    .addOption(
+      peer(
+        'smbus',
+        'the port service for SMBus: an address with {shard} in it, or one for each shard, with commas',
+      ),
+    )
     .addOption(peer('pcie', 'the port service for PCIe, likewise'))
     .addOption(peer('bridge', 'the bridge service, likewise'))
     .addOption(peer('subsystem', 'the subsystem service, likewise'))

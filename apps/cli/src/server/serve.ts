@@ -3,12 +3,13 @@ import { type Application, launch, type PeerAddresses, RemotePeers } from '@vssd
 import { UsageError } from '../support/usage';
 import { accessOf } from './access';
 import { Lifetime } from './lifetime';
-import { type ServerOptions, SERVICE_NAMES, type ServiceName } from './options';
+import { MAX_SHARDS, type ServerOptions, SERVICE_NAMES, type ServiceName } from './options';
 import { bringUp, checkServerOptions, type Placement, runtimeOf } from './runtime';
 import { seedOf } from './seed';
 
 export interface ServeOptions extends ServerOptions, Placement, Partial<PeerAddresses> {
   readonly listen?: string;
+  readonly shards?: number;
 }
 
 const FIRST_PORT = 7700;
@@ -44,10 +45,17 @@ function addressesOf(name: ServiceName, options: ServeOptions): PeerAddresses {
   const counts = SHARDED_PEERS[name].map((peer) => addresses[peer].length);
   const flags = SHARDED_PEERS[name].map((peer) => `--${peer}`).join(', ');
   if (new Set(counts).size > 1)
-    throw new UsageError(`${flags} must each name the same number of shards`);
+    throw new UsageError(`${flags} must each name the same number of shards, or all be templates`);
   if (counts.some((count) => count <= (options.shard ?? 0)))
     throw new UsageError(`${flags}: no address for shard ${options.shard ?? 0}`);
   return addresses;
+}
+
+/** A list opens all of its shards. A template gives every shard an address, and opens the first. */
+function openShardsOf({ subsystem: { length } }: PeerAddresses, { shards }: ServeOptions): number {
+  if (shards !== undefined && shards > length)
+    throw new UsageError(`--shards is ${shards}, but --subsystem names only ${length}`);
+  return shards ?? (length === MAX_SHARDS ? 1 : length);
 }
 
 export async function serve(name: ServiceName, options: ServeOptions): Promise<void> {
@@ -60,7 +68,7 @@ export async function serve(name: ServiceName, options: ServeOptions): Promise<v
   const { listen = defaultAddress(name), serviceToken: token } = options;
   const access = await accessOf(name, listen, options);
   const tls = access.certificate && tlsOf({ ...options, tls: true });
-  const peers = new RemotePeers(addresses, { token, tls });
+  const peers = new RemotePeers(addresses, { token, tls }, openShardsOf(addresses, options));
   const plan = { listen, options, access, seed: await seedOf(options) };
 
   await Lifetime.run(async (lifetime) => {

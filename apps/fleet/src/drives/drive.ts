@@ -18,10 +18,15 @@ export interface DriveFacts {
   readonly name: string;
   /** A Hardware in JSON, with its keys sorted. */
   hardware: string;
-  readonly shard: number;
+  shard: number;
   readonly createdMs: number;
   /** The id of the request that created it. */
   readonly requestId?: string;
+}
+
+export interface Move {
+  readonly from: number;
+  readonly to: number;
 }
 
 export interface DriveRecordState {
@@ -32,6 +37,8 @@ export interface DriveRecordState {
   /** The reading of its backplane's manual clock. */
   clockMs?: number;
   readonly physical?: PhysicalState;
+  /** Its backplane is on the way to another shard. */
+  move?: Move;
 }
 
 /** One NVM Subsystem of a drive, as the services below know it. */

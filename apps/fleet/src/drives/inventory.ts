@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Code, hasCode, messageOf } from '@vssd/api';
+import { Code, hasCode, messageOf, unavailable } from '@vssd/api';
 import type { ProvisionRequest, RemoveRequest } from '@vssd/api/internal';
 import {
   Committer,
@@ -12,6 +12,7 @@ import {
 import { at } from '@vssd/wire';
 import { HARDWARE_SHARD, withHardware } from '../hardware/peers';
 import { Physical } from '../hardware/physical';
+import { Placement } from '../shards/placement';
 import { Directory } from './directory';
 import { Drive } from './drive';
 import { Expiry, type Life } from './expiry';
@@ -28,16 +29,19 @@ const CHUNK = 500;
 /** 60 random bits. */
 const newId = (): string => randomUUID().replace(/^(.{8})-(.{4})-.(.{3}).*/, '$1$2$3');
 
+const isMoving = ({ row }: Drive): boolean => row.state.move !== undefined;
+
 /** The records of all drives. It sees each creation and deletion through the services. */
 export class Inventory {
   readonly records: Registry<Drive>;
   /** The services of every drive, physical ones too. */
   readonly peers: Peers;
+  readonly placement: Placement;
   private readonly directories = new Map<string, Directory>();
   private readonly expiry = new Expiry((drives) => this.expire(drives));
-  private lastShard = 0;
 
   constructor(private readonly runtime: Runtime) {
+    this.placement = new Placement(runtime);
     this.records = new Registry<Drive>(runtime, 'fleet', new Committer(), {
       revive: (row) => {
         const drive = new Drive(row);
@@ -60,8 +64,8 @@ export class Inventory {
     this.peers = withHardware(runtime.peers, this.records);
   }
 
-  load(): Promise<void> {
-    return this.records.load();
+  async load(): Promise<void> {
+    await Promise.all([this.records.load(), this.placement.load()]);
   }
 
   /** Once the services of this process have loaded: deletes what expired while it was down. */
@@ -88,13 +92,26 @@ export class Inventory {
     return directory;
   }
 
+  /** The drives of a drive's backplane, if that has a name; also those that are being created. */
+  neighboursOf({ row, spec }: Drive): readonly Drive[] {
+    const { backplane } = spec.settings;
+    return backplane === undefined
+      ? []
+      : this.directory(row.definition.tenant).onBackplane(backplane);
+  }
+
   /** All of the drives are created, or none. Their names are taken at once. */
   async create(
     directory: Directory,
     wanted: readonly Wanted[],
     requestId: string,
   ): Promise<Drive[]> {
-    const drives = wanted.map((each) => this.record(directory, each, requestId));
+    for (const { backplane } of wanted.map(({ spec }) => spec.settings)) {
+      if (backplane !== undefined && directory.onBackplane(backplane).some(isMoving))
+        throw unavailable(`the backplane ${backplane} is moving to another shard`);
+    }
+    const nextShard = this.placement.dealer();
+    const drives = wanted.map((each) => this.record(directory, each, requestId, nextShard));
     try {
       await this.records.stored(drives);
       await this.inServices(drives, (service, some) =>
@@ -136,13 +153,12 @@ export class Inventory {
     directory: Directory,
     { name, hardware, labels, life, spec, physical }: Wanted,
     requestId: string,
+    nextShard: () => number,
   ): Drive {
     const { backplane, clock } = spec.settings;
     const [neighbour] = backplane === undefined ? [] : directory.onBackplane(backplane);
     const id = newId();
-    const shard = physical
-      ? HARDWARE_SHARD
-      : (neighbour?.shard ?? (this.lastShard = (this.lastShard + 1) % this.runtime.peers.shards));
+    const shard = physical ? HARDWARE_SHARD : (neighbour?.shard ?? nextShard());
     return this.records.add({
       id,
       backplane: neighbour?.row.backplane ?? id,
@@ -179,6 +195,7 @@ export class Inventory {
   private async cleanUp(drives: readonly Drive[]): Promise<void> {
     // A lost record is read again, and says then what is to become of its drive.
     const known = drives.filter(({ row }) => row.status !== 'lost');
+    if (known.some(isMoving)) throw unavailable('a drive is cleaned up once it has moved');
     await this.inServices(known, (service, some) =>
       service.remove({ units: some.flatMap(({ units }) => units.map(({ id }) => id)) }),
     );

@@ -9,6 +9,8 @@ import type { Metrics } from '../metrics';
 import { authorizationOf, Tokens, unauthenticated } from '../sharing/tokens';
 
 export interface Caller {
+  /** Of the gRPC method. */
+  readonly path?: string;
   readonly authorization: string | undefined;
   readonly streaming: boolean;
   /** Ends the call from outside. */
@@ -29,7 +31,7 @@ export interface Gate {
   admit(caller: Caller): Pass;
 }
 
-const FREE: Pass = { receive: (_, take) => take(), release: () => undefined };
+export const FREE: Pass = { receive: (_, take) => take(), release: () => undefined };
 
 /** The gate of a service that only other services call. */
 export function serviceGate(token: string | undefined): Gate {
@@ -94,7 +96,12 @@ export function gateInterceptor(
         listen({
           onReceiveMetadata: (metadata: Metadata, next) =>
             attempt(() => {
-              pass = gate().admit({ authorization: authorizationOf(metadata), streaming, end });
+              pass = gate().admit({
+                path,
+                authorization: authorizationOf(metadata),
+                streaming,
+                end,
+              });
               next(metadata);
             }),
           onReceiveMessage: (bytes: Buffer, next) =>

@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Code, hasCode, type Shard, ShardState } from '@vssd/api';
+import type { Command } from 'commander';
+import { MAX_SHARDS } from '../server/options';
+import { clientCommand, connected } from '../support/connection';
+import { aligned, report, withJson } from '../support/output';
+import { duration, examples, integer } from '../support/usage';
+
+const RETRY_MS = 1000;
+
+const shardNumber = integer(0, MAX_SHARDS - 1);
+const shardNumbers = (text: string, earlier: number[] = []): number[] => [
+  ...earlier,
+  shardNumber(text),
+];
+
+function show(command: Command, shards: readonly Shard[]): void {
+  const rows = shards.map(({ index, state, driveCount, problem }) => ({
+    index,
+    state: ShardState[state].replace('SHARD_STATE_', '').toLowerCase(),
+    driveCount,
+    problem,
+  }));
+  report(command, rows, () =>
+    aligned([
+      ['SHARD', 'STATE', 'DRIVES', ''],
+      ...rows.map((row) => Object.values(row).map(String)),
+    ]),
+  );
+}
+
+async function untilAvailable(endMs: number, work: () => Promise<unknown>): Promise<unknown> {
+  for (;;) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!hasCode(error, Code.UNAVAILABLE) || performance.now() > endMs) throw error;
+      await sleep(RETRY_MS);
+    }
+  }
+}
+
+export function addShard(vssd: Command): void {
+  const shard = vssd
+    .command('shard')
+    .description("for a fleet's operator: list, open and drain shards")
+    .addHelpText(
+      'after',
+      `\nOn a fleet with several tenants, give its service token as --token.\n${examples(
+        'vssd shard list',
+        'vssd shard open 2 3 --wait 5m',
+        'vssd shard drain 3',
+      )}`,
+    );
+
+  withJson(clientCommand(shard, 'list'))
+    .description('list the shards, with the number of drives on each')
+    .action((_: unknown, command: Command) =>
+      connected(command, async ({ api }) =>
+        show(command, (await api.shards.listShards({})).shards),
+      ),
+    );
+
+  withJson(clientCommand(shard, 'open'))
+    .argument('<shards...>', 'their numbers', shardNumbers)
+    .description('let shards take new drives')
+    .option('--wait <time>', 'wait this long for their services to answer', duration)
+    .action((indexes: number[], { wait = 0 }: { wait?: number }, command: Command) =>
+      connected(command, async ({ api }) => {
+        const endMs = performance.now() + wait;
+        for (const index of indexes)
+          await untilAvailable(endMs, () => api.shards.openShard({ index }));
+        show(command, (await api.shards.listShards({})).shards);
+      }),
+    );
+
+  withJson(clientCommand(shard, 'drain'))
+    .argument('<shards...>', 'their numbers', shardNumbers)
+    .description('close shards, and return once their drives have moved to the others')
+    .action((indexes: number[], _: unknown, command: Command) =>
+      connected(command, async ({ api }) => {
+        await Promise.all(indexes.map((index) => api.shards.drainShard({ index })));
+        show(command, (await api.shards.listShards({})).shards);
+      }),
+    );
+}

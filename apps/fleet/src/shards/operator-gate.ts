@@ -1,0 +1,34 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { ApiError, Code, ShardServiceService } from '@vssd/api';
+import { type Caller, FREE, type Gate, type Pass, Runtime, Tokens } from '@vssd/service';
+import { Fleet } from '../fleet';
+
+const PATHS = new Set<string | undefined>(
+  Object.values(ShardServiceService).map(({ path }) => path),
+);
+
+/** The operator holds the service token, or is the only tenant. All other calls are the tenants'. */
+@Injectable()
+export class OperatorGate implements Gate {
+  private readonly tokens: Tokens<Pass>;
+
+  constructor(
+    @Inject(Runtime) private readonly runtime: Runtime,
+    @Inject(Fleet) private readonly fleet: Fleet,
+  ) {
+    const { serviceToken } = runtime;
+    this.tokens = new Tokens(serviceToken === undefined ? [] : [[serviceToken, FREE]]);
+  }
+
+  admit(caller: Caller): Pass {
+    if (!PATHS.has(caller.path)) return this.fleet.admit(caller);
+    const pass = this.tokens.ownerOf(caller.authorization);
+    if (pass) return pass;
+    const { tenancy } = this.runtime;
+    if (!tenancy.isShared || !tenancy.find(caller.authorization)) return this.fleet.admit(caller);
+    throw new ApiError(
+      Code.PERMISSION_DENIED,
+      'the shards of a shared fleet need its service token',
+    );
+  }
+}
