@@ -2,7 +2,7 @@ import type { Command, CommandSet } from '@vssd/dissect';
 import { ControlCommand } from '@vssd/mctp';
 import { AdminOpcode, MiOpcode, PcieOpcode, Primitive } from '@vssd/nvme-mi';
 
-export const GET_VENDOR_MESSAGE_SUPPORT = 0x06;
+const GET_VENDOR_MESSAGE_SUPPORT = 0x06;
 
 /** The commands that change nothing, unless one of their fields asks for it. */
 const HARMLESS: Record<CommandSet, readonly number[]> = {
