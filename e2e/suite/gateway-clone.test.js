@@ -76,7 +76,9 @@ test(
     await source.set({ temperatureCelsius: 50 });
     const report = await runConformance(drive, { ...PATIENT, groups: ['independence', 'resets'] });
     expect(failures(report)).toEqual([]);
-    expect(outcomeOf(report, 'subsystem-poll').outcome).toBe('pass');
+    // The first check uses up the flag, and a gateway cannot raise another.
+    const polls = report.results.filter(({ check }) => check === 'subsystem-poll');
+    expect(polls.map(({ outcome }) => outcome)).toEqual(['pass', 'skipped']);
     expect(outcomeOf(report, 'subsystem-reset').reason).toContain('set-endpoint-id');
     expect((await source.inspect()).controllers[0].enabled).toBe(true);
     expect((await drive.definition()).physical.lease).toBeUndefined();
