@@ -128,6 +128,9 @@ describe('a server that cannot start says why', { timeout: 180_000 }, () => {
       ['serve', 'bridge', ...ANY_PORT, ...REDIS, '--kind', 'pcie'],
       '--kind is for the port service',
     ],
+    [['up', ...ANY_PORT, ...REDIS, '--redis-ca', 'ca.crt'], 'a URL that starts with rediss'],
+    [['serve', 'fleet', ...ANY_PORT, ...REDIS, '--shards', '2'], '--subsystem names only 1'],
+    [['serve', 'fleet', ...ANY_PORT, ...REDIS, '--bridge', 'b-{shard}:1'], 'or all be templates'],
     [['serve', 'port', ...ANY_PORT, ...REDIS, '--shard', '1'], 'no address for shard 1'],
     [
       ['serve', 'fleet', ...ANY_PORT, ...REDIS, '--bridge', 'unix:a,unix:b'],
