@@ -5,6 +5,7 @@ import { existsSync } from 'node:fs';
 const PACKAGES = {
   'redis-server': '/usr/bin/redis-server',
   gcc: '/usr/bin/gcc',
+  openssl: '/usr/bin/openssl',
   'libc6-dev': '/usr/include/stdio.h',
   'nvme-cli': '/usr/sbin/nvme',
   'libnvme-dev': '/usr/include/libnvme-mi.h',
