@@ -8,8 +8,6 @@ import { lacks } from '../support/tools.js';
 
 const BATCHES = 12;
 const BATCH_DRIVES = 100;
-const FRAME_STREAMS = 12;
-const FRAMES = 4000;
 
 /**
  * Both tenants share one connection, and the quiet one asks last. So the order in which the fleet
@@ -69,7 +67,7 @@ async function resets(busy, quiet) {
   return ahead;
 }
 
-async function frames(busy, quiet) {
+async function frames(busy, quiet, streams, framesEach) {
   async function attach(tenant, drive) {
     const call = tenant('ExchangeFrames');
     call.send({ operations: [{ handle: 1, attach: { drive, port: 'smbus' } }] });
@@ -80,7 +78,7 @@ async function frames(busy, quiet) {
   const operation = { id: 7, handle: 1, transfer: { data: Buffer.of(0x22) } };
   const resultsIn = ({ events }) =>
     events.filter(({ result }) => result?.id === 7 && !result.failure).length;
-  const flood = (call, count, note) =>
+  const send = (call, count, note) =>
     new Promise((resolve) => {
       call.send({ operations: Array(count).fill(operation) });
       call.on('data', (response) => {
@@ -88,25 +86,28 @@ async function frames(busy, quiet) {
         if ((count -= resultsIn(response)) === 0) resolve();
       });
     });
-  const calls = await Promise.all(range(FRAME_STREAMS).map((index) => attach(busy, `d0-${index}`)));
+  const calls = await Promise.all(range(streams).map((index) => attach(busy, `d0-${index}`)));
   const own = await attach(quiet, 'ssd');
   let finished = 0;
-  const floods = calls.map((call) => flood(call, FRAMES, (count) => (finished += count)));
-  await flood(own, 1);
-  const ahead = finished / (FRAME_STREAMS * FRAMES);
+  const floods = calls.map((call) => send(call, framesEach, (count) => (finished += count)));
+  await send(own, 1);
+  const ahead = finished / (streams * framesEach);
   await Promise.all(floods);
   for (const call of [own, ...calls]) call.cancel();
   return ahead;
 }
 
-async function compete({ address }, defer) {
+const flood = (busy, quiet) => frames(busy, quiet, 12, 4000);
+/** Small enough to arrive at once. Between services, HTTP/2 may gather its results in any order. */
+const crowd = (busy, quiet) => frames(busy, quiet, 96, 20);
+
+async function compete({ address }, defer, contests) {
   const connection = new Client(address, credentials.createInsecure());
   defer(() => connection.close());
   const [busy, quiet] = [caller(connection, 'busy'), caller(connection, 'quiet')];
   await quiet('ListDrives', {});
-  for (const contest of [creation, resets, frames]) {
+  for (const contest of contests) {
     const ahead = await contest(busy, quiet);
-    console.log(contest.name, ahead);
     expect.soft(ahead, contest.name).toBeLessThan(0.5);
   }
 }
@@ -116,11 +117,15 @@ describe(
   { timeout: 180_000 },
   () => {
     test('in one process', async ({ defer, share }) => {
-      await compete(await share({ busy: {}, quiet: {} }), defer);
+      await compete(await share({ busy: {}, quiet: {} }), defer, [creation, resets, flood, crowd]);
     });
 
     test.skipIf(lacks('redis-server'))('in separate services', async ({ defer, redis, share }) => {
-      await compete(await share({ busy: {}, quiet: {} }, ['--redis', redis.url, '--split']), defer);
+      await compete(
+        await share({ busy: {}, quiet: {} }, ['--redis', redis.url, '--split']),
+        defer,
+        [creation, resets, flood],
+      );
     });
   },
 );

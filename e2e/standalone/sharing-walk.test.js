@@ -14,6 +14,8 @@ const INNER = {
   SubsystemService: 'subsystem',
   ResetService: 'reset',
 };
+/** The service that is the operator's, and closed to each of several tenants. */
+const OPERATORS = 'ShardService';
 const HEALTH = {
   Request: { fromPartial: () => Buffer.alloc(0) },
   definition: {
@@ -46,7 +48,7 @@ function aimedAt(name, snapshot, rpc) {
     drive: rpc === 'UpdateDrive' ? { name } : name,
     drives: [name],
     target: { drive: name },
-    controller: { drive: name },
+    controller: rpc === 'ReadTrace' ? undefined : { drive: name },
     operations: [{ handle: 1, attach: { drive: name, port: 'smbus' } }],
     conditions: { temperatureCelsius: 99 },
     reset: { kind: 1 },
@@ -106,7 +108,9 @@ describe.skipIf(lacks('redis-server', 'openssl'))('five services with TLS and to
       for (const rpc of RPCS) {
         const inner = INNER[rpc.service];
         const wrong = inner ? tokenOf('owner') : SERVICE_TOKEN;
-        for (const token of [undefined, 'guess', wrong]) {
+        const operators = rpc.service === OPERATORS;
+if (operators) expect(await call('fleet', tokenOf('owner'), rpc), rpc.name).toMatch(/^PERMISSION_DENIED/);
+for (const token of [undefined, 'guess', ...(operators ? [] : [wrong])]) {
           const answer = await call(inner ?? 'fleet', token, rpc);
           expect(answer, `${rpc.definition.path} with ${token}`).toMatch(/^UNAUTHENTICATED/);
         }
@@ -129,7 +133,7 @@ describe.skipIf(lacks('redis-server', 'openssl'))('five services with TLS and to
       const look = () => Promise.all([drive.definition(), drive.snapshot(), drive.trace()]);
       const before = await look();
 
-      const own = RPCS.filter(({ service }) => !INNER[service]);
+      const own = RPCS.filter(({ service }) => !INNER[service] && service !== OPERATORS);
       for (const rpc of own.filter(({ name }) => !WITHOUT_LOOKUP[name])) {
         const ask = async (name) =>
           JSON.stringify(

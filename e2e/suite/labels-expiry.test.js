@@ -61,7 +61,9 @@ test('a drive expires in real time, and its controllers are told', async ({ clie
   const lost = new Promise((_, reject) => bus.onLost(reject));
   await brief.renew(1);
   expect(await outcomeOf(lost)).toMatch(/^NOT_FOUND/);
-  await client.fork(`${own}2`, await lasting.snapshot(), { labels, ttlMs: 1 }).catch(() => {});
+  const fork = await client.fork(`${own}2`, await lasting.snapshot(), { labels, ttlMs: 60_000 });
+  expect((await fork.definition()).ttlMs).toBe(60_000);
+  await fork.renew(1);
   await eventually(() => namesIn(client, labels)).toEqual([lasting.name]);
 
   const before = await lasting.definition();

@@ -11,6 +11,8 @@ interface Format<T> {
   /** What to say of a file that is not keys and values. */
   readonly needs: string;
   expand(data: unknown): T;
+  /** Puts a problem in other words. */
+  reword?(problem: SpecError | TextError): string;
 }
 
 function contentOf<T>({ text, damaged }: Source, format: Format<T>): T {
@@ -21,7 +23,7 @@ function contentOf<T>({ text, damaged }: Source, format: Format<T>): T {
     return format.expand(values.read(tree.root, format.schema));
   } catch (error) {
     if (!(error instanceof SpecError)) throw error;
-    throw new TextError(values.locate(error.path), error.message);
+    throw new TextError(values.locate(error.path), format.reword?.(error) ?? error.message);
   }
 }
 
@@ -45,6 +47,9 @@ export function parseDocument<T>(source: Source, format: Format<T>): T {
     if (!(cause instanceof TextError)) throw cause;
     const number = source.text.slice(0, cause.offset).split('\n').length;
     const hint = pastedInto(source.text.split('\n', number).at(-1) ?? '');
-    throw new Error(`${source.name}, line ${number}: ${cause.message}${hint}`, { cause });
+    throw new Error(
+      `${source.name}, line ${number}: ${format.reword?.(cause) ?? cause.message}${hint}`,
+      { cause },
+    );
   }
 }

@@ -60,7 +60,7 @@ test.for([
   ['- {name: b, tokens: [!hunter2 x]}', 'not valid YAML or JSON'],
   ['- {name: b, tokens: [*hunter2]}', 'no anchor'],
   ['- {name: b, tokens: ["hunter2 x"]}', 'tenants[1].tokens[0]: must be 1 to 1024'],
-  ['- {name: b, tokens: [hunter1]}', 'tenants[1].tokens[0]: is given twice'],
+  ['- {name: b, tokens: [hunter1]}', 'tenants[1].tokens[0]: is in the file twice'],
   ['- {name: b, tokens: []}', 'tenants[1].tokens: must have at least 1 item'],
   ['- {name: a, tokens: [hunter2]}', 'tenants[1].name: is that of an earlier tenant'],
   [

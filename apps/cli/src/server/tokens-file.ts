@@ -1,10 +1,10 @@
 import { LimitSettings, type TenantSettings } from '@vssd/service';
 import { Name, parsed, SpecError } from '@vssd/spec';
 import { z } from 'zod';
+import { parseDocument } from '../fleet-file/document';
 import type { Schema } from '../fleet-file/schema';
 import { readSource, type Source } from '../fleet-file/source';
-import { parseTree, TextError } from '../fleet-file/syntax';
-import { Values } from '../fleet-file/values';
+import type { TextError } from '../fleet-file/syntax';
 import { TOKEN, TOKEN_RULE } from './access';
 
 const MAX_TENANTS = 1000;
@@ -31,43 +31,37 @@ function checkUnique(tenants: readonly TenantSettings[]): void {
       throw new SpecError(['tenants', index, 'name'], 'is that of an earlier tenant');
     for (const [place, token] of tokens.entries()) {
       if (seen.size === seen.add(token).size)
-        throw new SpecError(['tenants', index, 'tokens', place], 'is given twice');
+        throw new SpecError(['tenants', index, 'tokens', place], 'is in the file twice');
     }
   }
 }
 
 /** Any key or value that is out of place may be a token, so a message repeats none. */
-function discreet({ path, problem }: SpecError): string {
+function discreet(error: SpecError | TextError): string {
+  if (!(error instanceof SpecError)) {
+    return error.message
+      .replace(/^(not valid YAML or JSON).*/s, '$1; a token with punctuation needs quotes')
+      .replace(/.*: is given twice$/s, 'a key is given twice')
+      .replace('all drives', 'all tenants');
+  }
+  const { path, problem } = error;
   if (problem.startsWith('unknown key'))
-    return new SpecError(path.slice(0, -1), problem.replace(/ here;.*/, '')).message;
-  const reason = problem.replace(/, not .*/s, '').replace(/^".*" /s, '');
-  return new SpecError(path, reason).message;
+    return new SpecError(path.slice(0, -1), problem.replace(/^(unknown key) here;.*/, '$1'))
+      .message;
+  return new SpecError(path, problem.replace(/, not .*/s, '').replace(/^".*" /s, '')).message;
 }
 
-export function parseTokens({ name, text, damaged }: Source): TenantSettings[] {
-  let values: Values | undefined;
-  let offset: number, problem: string;
-  try {
-    const tree = parseTree(text);
-    values = new Values(tree, damaged);
-    const document = values.read(tree.root, z.toJSONSchema(TokensFile) as Schema);
-    const { tenants } = parsed(TokensFile, document);
-    checkUnique(tenants);
-    return tenants;
-  } catch (error) {
-    if (error instanceof SpecError) {
-      [offset, problem] = [values?.locate(error.path) ?? 0, discreet(error)];
-    } else if (error instanceof TextError) {
-      offset = error.offset;
-      problem = error.message
-        .replace(/^(not valid YAML or JSON).*/s, '$1; a token with punctuation needs quotes')
-        .replace(/.*: is given twice$/s, 'a key is given twice')
-        .replace('all drives', 'all tenants');
-    } else {
-      throw error;
-    }
-  }
-  throw new Error(`${name}, line ${text.slice(0, offset).split('\n').length}: ${problem}`);
+export function parseTokens(source: Source): TenantSettings[] {
+  return parseDocument(source, {
+    needs: 'a tokens file needs "version: 1" and a list "tenants:"',
+    schema: z.toJSONSchema(TokensFile) as Schema,
+    reword: discreet,
+    expand(data) {
+      const { tenants } = parsed(TokensFile, data);
+      checkUnique(tenants);
+      return tenants;
+    },
+  });
 }
 
 export async function readTokensFile(path: string): Promise<TenantSettings[]> {
