@@ -109,8 +109,11 @@ describe.skipIf(lacks('redis-server', 'openssl'))('five services with TLS and to
         const inner = INNER[rpc.service];
         const wrong = inner ? tokenOf('owner') : SERVICE_TOKEN;
         const operators = rpc.service === OPERATORS;
-if (operators) expect(await call('fleet', tokenOf('owner'), rpc), rpc.name).toMatch(/^PERMISSION_DENIED/);
-for (const token of [undefined, 'guess', ...(operators ? [] : [wrong])]) {
+        if (operators)
+          expect(await call('fleet', tokenOf('owner'), rpc), rpc.name).toMatch(
+            /^PERMISSION_DENIED/,
+          );
+        for (const token of [undefined, 'guess', ...(operators ? [] : [wrong])]) {
           const answer = await call(inner ?? 'fleet', token, rpc);
           expect(answer, `${rpc.definition.path} with ${token}`).toMatch(/^UNAUTHENTICATED/);
         }
