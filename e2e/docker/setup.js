@@ -15,6 +15,7 @@ export default async function setup(project) {
   if (lacks('apt-get', 'ip', 'iptables', 'nsenter') || lacksRoot()) return undefined;
   const { namespace, environment, docker, stop } = await startEngine();
   try {
+    console.error('Building deploy/Dockerfile');
     await buildImages(docker);
   } catch (error) {
     await stop();
