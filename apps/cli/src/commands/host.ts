@@ -1,10 +1,10 @@
 import { type ControllerName, notFound } from '@vssd/api';
 import type { Client, Services } from '@vssd/client';
+import { controllerStatus, controllerTitle } from '@vssd/views';
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { aligned, report, withJson } from '../support/output';
 import { examples, index } from '../support/usage';
-import { controllerStatus, controllerTitle } from '../views/drive';
 
 interface Options {
   readonly controller?: number;

@@ -1,11 +1,12 @@
 import { once as next } from 'node:events';
 import { quoted, type ReadTraceResponse, type TraceKind } from '@vssd/api';
 import type { Client } from '@vssd/client';
+import { LINK_NAMES, type LinkName } from '@vssd/views';
 import { type Command, Option } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { print, warn } from '../support/output';
 import { examples, integer, once, repeated, UsageError } from '../support/usage';
-import { Capture, LINK_NAMES, type LinkName, STANDARD_OUTPUT } from '../trace/pcap';
+import { Capture, STANDARD_OUTPUT } from '../trace/pcap';
 import { KINDS, missedText, traceJson, traceLines } from '../views/trace';
 
 /** How long the last records may take to come, once the user has interrupted. */

@@ -1,5 +1,4 @@
 import {
-  type BridgeState,
   type ControllerState,
   type Drive,
   type DriveState,
@@ -10,14 +9,18 @@ import {
   type Route,
   SlotState,
 } from '@vssd/client';
-import { ShutdownStatus } from '@vssd/nvme-mi';
+import {
+  bridgeText,
+  controllerStatus,
+  controllerTitle,
+  eidText,
+  hexByte,
+  routeText,
+  wordOf,
+} from '@vssd/views';
 import { aligned } from '../support/output';
 import { flagsText } from './health';
 
-/** The last word of an enum value's name: `on` for POWER_ON. */
-const wordOf = (name: string): string => name.slice(name.lastIndexOf('_') + 1).toLowerCase();
-const hex = (value: number): string => value.toString(16).padStart(2, '0');
-const eidText = (eid: number): string => (eid === 0 ? 'no EID' : `EID ${eid}`);
 const present = (parts: (string | false | undefined)[]): string[] =>
   parts.filter((part): part is string => !!part);
 
@@ -29,47 +32,11 @@ export function labelsText(labels: Record<string, string>): string {
     .join(' ');
 }
 
-export function controllerTitle(controller: ControllerState, state: DriveState): string {
-  const prefix = state.subsystems.length > 1 ? `${controller.subsystem}/` : '';
-  return `controller ${prefix}${controller.controllerId}`;
-}
-
-export function controllerStatus({
-  fatal,
-  shutdownStatus,
-  enabled,
-  ready,
-}: ControllerState): string {
-  if (fatal) return 'fatal';
-  if (shutdownStatus === ShutdownStatus.inProgress) return 'shutting down';
-  if (shutdownStatus === ShutdownStatus.complete) return 'shut down';
-  if (!enabled) return 'disabled';
-  return ready ? 'ready' : 'not ready';
-}
-
-function routeText({ kind, address, muxes, contested }: Route): string {
-  if (kind === PortKind.PORT_KIND_PCIE) {
-    return `${hex(address >> 8)}:${hex((address >> 3) & 0x1f)}.${address & 7}`;
-  }
-  const ways = muxes.map(({ address, channels }) => {
-    const byte = channels.findIndex(Boolean);
-    return `mux 0x${hex(address)} channel ${byte * 8 + Math.log2(channels[byte] ?? 0)}`;
-  });
-  return [...ways, `address 0x${hex(address)}${contested ? ' (contested)' : ''}`].join(', ');
-}
-
-function bridgeText({ eid, separate, poolStart, poolSize }: BridgeState): string {
-  const name = separate ? 'separate bridge' : 'bridge';
-  if (eid === 0) return name;
-  const pool = poolSize > 1 ? `${poolStart}-${poolStart + poolSize - 1}` : poolStart;
-  return `${name} EID ${eid} with ${poolStart === 0 ? 'no pool' : `pool ${pool}`}`;
-}
-
 function portText({ name, route, up, inReset, bridge, eepromAddress }: PortState): string {
   const parts = present([
     route && routeText(route),
     inReset ? 'held in reset' : !up && 'down',
-    eepromAddress !== 0 && `EEPROM 0x${hex(eepromAddress)}`,
+    eepromAddress !== 0 && `EEPROM 0x${hexByte(eepromAddress)}`,
     bridge && bridgeText(bridge),
   ]);
   return `${name}  ${parts.join(', ')}`;

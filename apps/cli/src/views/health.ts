@@ -1,6 +1,7 @@
 import type { ControllerHealth, Flags, SubsystemHealth } from '@vssd/client';
-import { ControllerStatus, CriticalWarning, TemperatureCode, toCelsius } from '@vssd/nvme-mi';
-import { hexNumber, namesOfBits } from '@vssd/wire';
+import { ControllerStatus, toCelsius } from '@vssd/nvme-mi';
+import { temperatureText, warningNames } from '@vssd/views';
+import { namesOfBits } from '@vssd/wire';
 import { aligned } from '../support/output';
 
 export const listText = (words: readonly string[] = []): string => words.join(' ') || '-';
@@ -18,17 +19,6 @@ const STATUS_NAMES = {
   TCIDA: ControllerStatus.telemetryAvailable,
 };
 
-function warningsText(criticalWarning: number): string {
-  const names = namesOfBits(CriticalWarning, criticalWarning);
-  return listText(names.map((name) => name.replace(/[A-Z]/g, '-$&').toLowerCase()));
-}
-
-function temperatureText({ temperatureCelsius, temperatureCode }: SubsystemHealth): string {
-  if (temperatureCelsius !== undefined) return `${temperatureCelsius} °C`;
-  const reason = temperatureCode === TemperatureCode.stale ? 'stale' : 'sensor failed';
-  return `${reason} (${hexNumber(temperatureCode)})`;
-}
-
 export function subsystemHealthLines(health: SubsystemHealth, cleared: boolean): string[] {
   const link = (up: boolean): string => (up ? 'up' : 'down');
   const status = [
@@ -41,7 +31,7 @@ export function subsystemHealthLines(health: SubsystemHealth, cleared: boolean):
     ['status', status.join(', ')],
     ['temperature', temperatureText(health)],
     ['life used', `${health.lifeUsedPercent}%`],
-    ['warnings', warningsText(health.criticalWarning)],
+    ['warnings', listText(warningNames(health.criticalWarning))],
     ['flags', flagsText(health.flags) + (cleared && health.flags?.bits ? ' (now cleared)' : '')],
   ]);
 }
@@ -55,7 +45,7 @@ export function controllerHealthTable(controllers: readonly ControllerHealth[]):
       `${toCelsius(health.temperatureKelvin)} °C`,
       `${health.sparePercent}%`,
       `${health.lifeUsedPercent}%`,
-      warningsText(health.criticalWarning),
+      listText(warningNames(health.criticalWarning)),
       flagsText(health.changedFlags),
     ]),
   ]);

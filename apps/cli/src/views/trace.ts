@@ -5,7 +5,8 @@ import {
   type TraceRecord,
   type Violation,
 } from '@vssd/api';
-import { hexNumber, nameOfCode, toHex } from '@vssd/wire';
+import { requesterText, timeOf } from '@vssd/views';
+import { nameOfCode, toHex } from '@vssd/wire';
 import { aligned, counted } from '../support/output';
 
 export const KINDS = {
@@ -17,18 +18,10 @@ export const KINDS = {
   violation: TraceKind.TRACE_KIND_VIOLATION,
 };
 
-/** A manual clock starts at 0, and would have to be moved by 31 years to get here. */
-const EARLIEST_REAL_MS = 1e12;
 const INDENT = '    ';
 
 export interface Detail {
   readonly hex?: boolean;
-}
-
-/** The time of day in UTC, or a manual clock's reading. */
-function timeOf(timeMs: number): string {
-  if (timeMs < EARLIEST_REAL_MS) return `${timeMs.toFixed(3)} ms`.padStart(12);
-  return new Date(timeMs).toISOString().slice(11, 23);
 }
 
 function textOf(record: TraceRecord): string {
@@ -38,18 +31,14 @@ function textOf(record: TraceRecord): string {
     const isNamed = kind === TraceKind.TRACE_KIND_FAULT || kind === TraceKind.TRACE_KIND_VIOLATION;
     return `${nameOfCode(KINDS, kind)?.toUpperCase() ?? ''} ${isNamed ? `${name}: ` : ''}${summary}`;
   }
-  const controller = hexNumber(
-    record.controller,
-    record.portKind === PortKind.PORT_KIND_PCIE ? 4 : 2,
-  );
   const problem = discardReason || (acknowledged ? '' : 'nack');
-  return `${controller} ${isToDrive ? '->' : '<-'} ${summary}${problem && `  ! ${problem}`}`;
+  return `${requesterText(record)} ${isToDrive ? '->' : '<-'} ${summary}${problem && `  ! ${problem}`}`;
 }
 
 function linesOf(record: TraceRecord, { hex }: Detail): string[] {
   const { frame, read, layers } = record;
   const lines = [
-    `${timeOf(record.timeMs)}  ${(record.endpoint || record.port).padEnd(7)}  ${textOf(record)}`,
+    `${timeOf(record.timeMs).padStart(12)}  ${(record.endpoint || record.port).padEnd(7)}  ${textOf(record)}`,
   ];
   if (hex && frame.length > 0) lines.push(INDENT + toHex(frame));
   if (hex && read.length > 0) lines.push(`${INDENT}= ${toHex(read)}`);
@@ -94,8 +83,8 @@ export function violationTable(violations: readonly Violation[]): string[] {
       kind,
       endpoint || port,
       String(count),
-      timeOf(firstTimeMs).trim(),
-      timeOf(lastTimeMs).trim(),
+      timeOf(firstTimeMs),
+      timeOf(lastTimeMs),
       detail,
     ]),
   ]);
