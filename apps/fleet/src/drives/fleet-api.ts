@@ -17,6 +17,7 @@ export const MAX_PAGE_SIZE = 1000;
 const DEFAULT_PAGE_SIZE = 100;
 /** A page ends early at about this size, to stay below gRPC's default limit of 4 MiB. */
 const MAX_PAGE_BYTES = 1024 * 1024;
+const MAX_NAME_PARTS = 8;
 
 type CreateOptions = Partial<Omit<api.BatchCreateDrivesRequest, 'drives'>> & { requestId: string };
 
@@ -34,6 +35,14 @@ function deletable(drive: Drive): Drive {
   if (drive.physical?.connection)
     throw precondition(`${drive.name} is physical; take it out of its gateway's configuration`);
   return drive;
+}
+
+function matcherOf({ labels, nameContains }: api.ListDrivesRequest): (drive: Drive) => boolean {
+  checkLength('name_contains', nameContains, 0, MAX_NAME_PARTS);
+  const isLabelled = hasLabels(labels);
+  const parts = nameContains.map((part) => part.toLowerCase());
+  return (drive) =>
+    isLabelled(drive) && parts.every((part) => drive.name.toLowerCase().includes(part));
 }
 
 export class FleetApi implements api.Rpc<api.FleetServiceService> {
@@ -67,19 +76,18 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
     return { drive: drive.toMessage() };
   }
 
-  async listDrives({
-    pageSize,
-    pageToken,
-    labels,
-  }: api.ListDrivesRequest): Promise<api.ListDrivesResponse> {
+  async listDrives(request: api.ListDrivesRequest): Promise<api.ListDrivesResponse> {
+    const { pageSize, pageToken, countTotal } = request;
     if (pageSize < 0) throw invalid('page_size: must not be negative');
+    const { directory } = this.scope;
     const limit = Math.min(pageSize || DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
-    const isWanted = hasLabels(labels);
+    const matches = matcherOf(request);
     const page: Drive[] = [];
-    let [bytes, nextPageToken] = [0, ''];
-    for (const drive of this.scope.directory.after(nameOfToken(pageToken))) {
+    let [bytes, nextPageToken, skipped, totalSize] = [0, '', 0, 0];
+    if (countTotal) for (const drive of directory.after('')) totalSize += Number(matches(drive));
+    for (const drive of directory.after(nameOfToken(pageToken))) {
+      if (!matches(drive) || skipped++ < request.skip) continue;
       const { definition, state } = drive.row;
-      if (!isWanted(drive)) continue;
       if (page.length === limit || bytes > MAX_PAGE_BYTES) {
         nextPageToken = tokenOf(at(page, page.length - 1).name);
         break;
@@ -88,7 +96,7 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
       bytes += definition.hardware.length + JSON.stringify(state.labels).length;
     }
     await this.scope.inventory.records.stored(page);
-    return { drives: page.map((drive) => drive.toMessage()), nextPageToken };
+    return { drives: page.map((drive) => drive.toMessage()), nextPageToken, totalSize };
   }
 
   async updateDrive({
