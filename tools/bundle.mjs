@@ -45,6 +45,9 @@ const PROJECTS = {
     await bundle('apps/cli', 'main.ts');
     // `vssd exec` compiles it on the user's machine.
     cpSync('libs/preload/src', 'apps/cli/dist/preload', { recursive: true });
+    await (
+      await import('vite')
+    ).build({ configFile: 'apps/dashboard/vite.config.mjs', configLoader: 'native' });
   },
   bench: () => bundle('tools/bench', 'bench.mjs'),
   client: () => bundlePackage('libs/client'),

@@ -1,4 +1,4 @@
-import { Module } from '@nestjs/common';
+import { Inject, Module, type OnModuleInit } from '@nestjs/common';
 import {
   BenchServiceService,
   BusServiceService,
@@ -14,15 +14,13 @@ import {
   TraceServiceService,
 } from '@vssd/api';
 import { GatewayServiceService } from '@vssd/api/internal';
-import type { Application, Exposed } from '@vssd/service';
+import { type Application, type Exposed, Runtime } from '@vssd/service';
 import { Fleet } from './fleet';
 import type { PublicApi } from './public-api';
 import { OperatorGate } from './shards/operator-gate';
+import { mountWeb } from './web/web';
 
 export { Fleet };
-
-@Module({ providers: [Fleet, OperatorGate], exports: [Fleet, OperatorGate] })
-class FleetModule {}
 
 const DEFINITIONS: Record<keyof PublicApi, ServiceDefinition> = {
   fleet: FleetServiceService,
@@ -43,6 +41,18 @@ const shards: Exposed<Fleet> = {
   provider: Fleet,
   select: (provider) => provider.shards,
 };
+
+@Module({ providers: [Fleet, OperatorGate], exports: [Fleet, OperatorGate] })
+class FleetModule implements OnModuleInit {
+  constructor(
+    @Inject(Runtime) private readonly runtime: Runtime,
+    @Inject(Fleet) private readonly provider: Fleet,
+  ) {}
+
+  onModuleInit(): void {
+    mountWeb(this.runtime, this.provider, DEFINITIONS);
+  }
+}
 
 export const fleet: Application = {
   module: FleetModule,

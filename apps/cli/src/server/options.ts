@@ -67,7 +67,9 @@ export function withServerOptions(command: Command): Command {
       'name',
       "with rediss://, expect this name in Redis's certificates",
     ),
-    setting('http', 'host:port', 'serve /metrics and /healthz here').argParser(hostAndPort),
+    setting('http', 'host:port', 'serve /metrics, /healthz and the dashboard here').argParser(
+      hostAndPort,
+    ),
     setting('token', 'token', 'the token of the tenant "default"; clients then need one'),
     setting('tokens-file', 'file', 'tenants, with their tokens and limits; SIGHUP reads it again'),
     setting('metrics-token', 'token', 'a token for /metrics alone'),

@@ -40,6 +40,8 @@ export async function up(options: UpOptions): Promise<void> {
       console.log('vssd keeps its state in memory; --redis URL makes it last');
     if (http) console.log(`vssd http on ${http}`);
     console.log(`vssd ready on ${address}`);
+    if (options.hints && http)
+      console.log(`\nThe dashboard is at ${access.certificate ? 'https' : 'http'}://${http}/`);
     if (options.hints && first) console.log(hints(address, first.name));
   });
 }

@@ -1,0 +1,5 @@
+import './buffer';
+import { render } from 'preact';
+import { App } from './app';
+
+render(<App />, document.body);

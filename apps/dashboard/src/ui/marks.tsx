@@ -1,0 +1,21 @@
+import type { ComponentChildren, VNode } from 'preact';
+
+export type Tone = 'good' | 'warn' | 'bad' | 'fault' | 'quiet';
+
+/** A word with a colour. The colour never says what the word does not. */
+export function Badge({ tone, children }: { tone: Tone; children: ComponentChildren }): VNode {
+  return <span class={`badge ${tone}`}>{children}</span>;
+}
+
+/** Says why what is shown may be out of date. */
+export function Problem({ text }: { text: string }): VNode | null {
+  if (text === '') return null;
+  return (
+    <p role="alert" class="problem">
+      Not live: {text}
+    </p>
+  );
+}
+
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
