@@ -41,6 +41,12 @@ describe.skipIf(lacksDocker)('the image', () => {
     }
   });
 
+  it("can load the gateway's native module, though no install script ran", async () => {
+    const script =
+      "require('/opt/vssd/node_modules/koffi').load('libc.so.6').func('int getuid()')()";
+    expect(await docker('run', '--rm', '--entrypoint', 'node', IMAGE, '-p', script)).toBe('1000');
+  });
+
   it('refuses to listen without a token', async () => {
     const id = await runContainer(IMAGE);
     expect(await healthOf(id)).toBe('exited with 2');
