@@ -4,6 +4,9 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './workspace.mjs';
 
+// The first `npx vssd` in a checkout runs this too, and must not rebuild under a running fleet.
+if (process.env.npm_command === 'exec' && existsSync(join(ROOT, 'apps/cli/dist'))) process.exit();
+
 // The settings of the npm that runs this must not steer the one that installs the build tools.
 const env = Object.fromEntries(
   Object.entries(process.env).filter(

@@ -75,6 +75,16 @@ describe.skipIf(lacks('nvme', 'cc'))('the vssd package', () => {
   });
 });
 
+describe('npx vssd in the checkout', () => {
+  it('runs the build that is there, without making another', async () => {
+    const builtAt = () => fs.statSync(join(ROOT, 'apps/cli/dist/main.js')).mtimeMs;
+    const before = builtAt();
+    const args = ['exec', '--cache', join(scratch, 'npx'), '--offline', '--', 'vssd', '--help'];
+    expect(await npm(args, { cwd: ROOT })).toContain('Usage: vssd');
+    expect(builtAt()).toBe(before);
+  });
+});
+
 describe('@vssd/client', () => {
   it('is light, typed, and reaches a fleet', async () => {
     const folder = await install(await pack('--workspace', '@vssd/client'));
