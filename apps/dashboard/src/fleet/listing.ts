@@ -8,7 +8,9 @@ import { reasonOf } from '../api/transport';
 const BLOCK_ROWS = 100;
 /** While the user types or scrolls faster than this, nothing is asked. */
 const SETTLE_MS = 40;
-const INSPECTIONS_AT_ONCE = 3;
+const INSPECTIONS_AT_ONCE = 4;
+/** States are drawn together, since drawing costs more than reading. A slow drive delays none for longer. */
+const DRAW_MS = 500;
 
 /** A drive's state, or why it could not be read. */
 export type Glance = DriveState | string;
@@ -83,27 +85,31 @@ export function useListing(search: string, first: number, end: number) {
 export function useGlances(names: readonly string[]): ReadonlyMap<string, Glance> {
   const [glances, setGlances] = useState<ReadonlyMap<string, Glance>>(new Map());
 
-  async function inspect(waiting: Iterable<string>, signal: AbortSignal): Promise<void> {
-    for (const drive of waiting) {
-      const glance = await calls
-        .inspectDrive({ drive }, signal)
-        .then(({ state }) => state ?? '', reasonOf);
-      signal.throwIfAborted();
-      setGlances((known) =>
-        new Map([...known].filter(([name]) => names.includes(name))).set(drive, glance),
-      );
-    }
-  }
-
   useLive(
     async (signal) => {
       await sleep(SETTLE_MS);
+      const found = new Map<string, Glance>();
       const newFirst = names
         .toSorted((a, b) => Number(glances.has(a)) - Number(glances.has(b)))
         .values();
-      await Promise.all(
-        Array.from({ length: INSPECTIONS_AT_ONCE }, () => inspect(newFirst, signal)),
+      const inspect = async (): Promise<void> => {
+        for (const drive of newFirst) {
+          const glance = await calls
+            .inspectDrive({ drive }, signal)
+            .then(({ state }) => state ?? '', reasonOf);
+          signal.throwIfAborted();
+          found.set(drive, glance);
+        }
+      };
+      const draw = (): void =>
+        setGlances(
+          (known) => new Map([...known, ...found].filter(([name]) => names.includes(name))),
+        );
+      const timer = setInterval(draw, DRAW_MS);
+      await Promise.all(Array.from({ length: INSPECTIONS_AT_ONCE }, inspect)).finally(() =>
+        clearInterval(timer),
       );
+      draw();
     },
     [names.join()],
   );
