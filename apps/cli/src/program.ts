@@ -3,6 +3,7 @@ import { addAdvance } from './commands/advance';
 import { addApply } from './commands/apply';
 import { addClone } from './commands/clone';
 import { addConformance } from './commands/conformance';
+import { addCompletion } from './commands/completion';
 import { addCreate } from './commands/create';
 import { addDelete } from './commands/delete';
 import { addDiff } from './commands/diff';
@@ -56,6 +57,7 @@ const COMMANDS = [
   addClone,
   addDiff,
   addSerial,
+  addCompletion,
 ];
 
 export function program(version: string): Command {
