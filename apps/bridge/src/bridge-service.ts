@@ -1,16 +1,10 @@
-import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import type { Sink } from '@vssd/api';
 import type {
   CarryRequest,
   CarryResponse,
   Done,
-  EditFaultsRequest,
-  EditFaultsResponse,
   InspectBridgesResponse,
-  MoveRequest,
-  MovingRecords,
-  ProvisionRequest,
-  RemoveRequest,
   ResetStepsRequest,
   SaveResponse,
   UnitDefinition,
@@ -19,14 +13,11 @@ import type {
 import { initialBridgeState } from '@vssd/drive';
 import {
   type BridgeRpc,
-  changesOf,
-  Committer,
   EpochGuard,
   initialDeviceState,
-  Moves,
   Runtime,
   saveParts,
-  UnitRegistry,
+  UnitService,
   unitSpecOf,
 } from '@vssd/service';
 import { BridgeUnit, type BridgeUnitState } from './bridge-unit';
@@ -40,40 +31,14 @@ function initialState(unit: UnitDefinition): BridgeUnitState {
 }
 
 @Injectable()
-export class BridgeService implements BridgeRpc, OnModuleInit {
-  private readonly units: UnitRegistry<BridgeUnit>;
-  private readonly moves: Moves;
+export class BridgeService extends UnitService<BridgeUnit> implements BridgeRpc {
   private readonly guard = new EpochGuard();
 
-  constructor(@Inject(Runtime) private readonly runtime: Runtime) {
-    this.units = new UnitRegistry<BridgeUnit>(runtime, `bridge:${runtime.shard}`, new Committer(), {
+  constructor(@Inject(Runtime) runtime: Runtime) {
+    super(runtime, 'bridge', {
+      initial: initialState,
       revive: (row) => new BridgeUnit(row, this.units),
     });
-    this.moves = new Moves([['bridge', this.units]]);
-  }
-
-  onModuleInit(): Promise<void> {
-    return this.units.load();
-  }
-
-  provision(request: ProvisionRequest): Promise<Done> {
-    return this.units.provision(request, initialState);
-  }
-
-  remove(request: RemoveRequest): Promise<Done> {
-    return this.units.remove(request);
-  }
-
-  park(request: MoveRequest): Promise<MovingRecords> {
-    return this.moves.park(request);
-  }
-
-  takeIn(request: MovingRecords): Promise<Done> {
-    return this.moves.takeIn(request);
-  }
-
-  discard(request: MoveRequest): Promise<Done> {
-    return this.moves.discard(request);
   }
 
   carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {
@@ -90,14 +55,6 @@ export class BridgeService implements BridgeRpc, OnModuleInit {
 
   async save({ unit }: UnitRequest): Promise<SaveResponse> {
     return saveParts([this.units.get(unit)], false);
-  }
-
-  watch({ unit }: UnitRequest, signal?: AbortSignal): AsyncIterable<Done> {
-    return changesOf([this.units], unit, signal);
-  }
-
-  async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
-    return this.units.get(request.unit).editFaults(request);
   }
 
   applyReset({ steps }: ResetStepsRequest): Promise<Done> {

@@ -5,8 +5,9 @@ import type { Verdict } from '@vssd/faults';
 import { PacketHeader } from '@vssd/mctp';
 import {
   type EpochGuard,
-  notStored,
+  confirmed,
   outputFor,
+  type Pending,
   type SubsystemRpc,
   type UnitRegistry,
 } from '@vssd/service';
@@ -89,7 +90,7 @@ export class Relay implements Sink<CarryRequest> {
   write({ inputs, kinds }: CarryRequest): void {
     const { units } = this;
     const forwarded: Input[] = [];
-    const answers: [Output, BridgeUnit | undefined][] = [];
+    const answers: Pending[] = [];
     for (const input of inputs) {
       const unit = units.find(input.unit);
       if (!unit) {
@@ -110,12 +111,7 @@ export class Relay implements Sink<CarryRequest> {
     if (forwarded.length > 0 || kinds.length > 0) this.down.write({ inputs: forwarded, kinds });
     if (answers.length === 0) return;
     units.committer.afterStored(() => {
-      const outputs = answers.map(([output, unit]) =>
-        unit?.row.status === 'lost'
-          ? { ...outputFor(output), failure: notStored().message }
-          : output,
-      );
-      this.up.write({ outputs, epoch: units.epoch });
+      this.up.write({ outputs: confirmed(answers), epoch: units.epoch });
     });
   }
 

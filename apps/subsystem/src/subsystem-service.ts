@@ -1,17 +1,11 @@
-import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { AdminCommand, ApiError, Code, precondition, Sensor, type Sink } from '@vssd/api';
 import type {
   CarryRequest,
   CarryResponse,
   Done,
-  EditFaultsRequest,
-  EditFaultsResponse,
   Input,
   InspectSubsystemResponse,
-  MoveRequest,
-  MovingRecords,
-  ProvisionRequest,
-  RemoveRequest,
   ResetStepsRequest,
   SetUnitConditionsRequest,
   ShutDownRequest,
@@ -23,16 +17,13 @@ import type {
 } from '@vssd/api/internal';
 import { type HostCompletion, HostError, initialSubsystemState, type Subsystem } from '@vssd/drive';
 import {
-  changesOf,
-  Committer,
   initialDeviceState,
-  Moves,
   outputFor,
   realNow,
   Runtime,
   saveParts,
   type SubsystemRpc,
-  UnitRegistry,
+  UnitService,
   unitSpecOf,
 } from '@vssd/service';
 import { Effects } from './effects';
@@ -60,52 +51,22 @@ function initialState(unit: UnitDefinition): SubsystemUnitState {
 }
 
 @Injectable()
-export class SubsystemService implements SubsystemRpc, OnModuleInit {
-  private readonly units: UnitRegistry<SubsystemUnit>;
+export class SubsystemService extends UnitService<SubsystemUnit> implements SubsystemRpc {
   private readonly effects: Effects;
-  private readonly moves: Moves;
+
   private lastTicket = 0;
 
-  constructor(@Inject(Runtime) private readonly runtime: Runtime) {
-    this.units = new UnitRegistry<SubsystemUnit>(
-      runtime,
-      `subsystem:${runtime.shard}`,
-      new Committer(),
-      {
-        revive: (row) => {
-          const unit = new SubsystemUnit(row, this.units);
-          if (row.status === 'stored') setImmediate(() => this.effects.resume(unit));
-          return unit;
-        },
-        retire: (unit, why) => this.effects.retire(unit, why),
+  constructor(@Inject(Runtime) runtime: Runtime) {
+    super(runtime, 'subsystem', {
+      initial: initialState,
+      revive: (row) => {
+        const unit = new SubsystemUnit(row, this.units);
+        if (row.status === 'stored') setImmediate(() => this.effects.resume(unit));
+        return unit;
       },
-    );
+      retire: (unit, why) => this.effects.retire(unit, why),
+    });
     this.effects = new Effects(runtime, this.units);
-    this.moves = new Moves([['subsystem', this.units]]);
-  }
-
-  onModuleInit(): Promise<void> {
-    return this.units.load();
-  }
-
-  provision(request: ProvisionRequest): Promise<Done> {
-    return this.units.provision(request, initialState);
-  }
-
-  remove(request: RemoveRequest): Promise<Done> {
-    return this.units.remove(request);
-  }
-
-  park(request: MoveRequest): Promise<MovingRecords> {
-    return this.moves.park(request);
-  }
-
-  takeIn(request: MovingRecords): Promise<Done> {
-    return this.moves.takeIn(request);
-  }
-
-  discard(request: MoveRequest): Promise<Done> {
-    return this.moves.discard(request);
   }
 
   carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {
@@ -137,14 +98,6 @@ export class SubsystemService implements SubsystemRpc, OnModuleInit {
     const resetting = unit.current().requestedReset !== undefined;
     this.effects.settle(unit);
     return saveParts([unit], resetting);
-  }
-
-  watch({ unit }: UnitRequest, signal?: AbortSignal): AsyncIterable<Done> {
-    return changesOf([this.units], unit, signal);
-  }
-
-  async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
-    return this.units.get(request.unit).editFaults(request);
   }
 
   applyReset({ steps }: ResetStepsRequest): Promise<Done> {

@@ -22,3 +22,4 @@ export * from './sharing/tenancy';
 export * from './sharing/tokens';
 export * from './unit';
 export * from './units';
+export * from './unit-service';
