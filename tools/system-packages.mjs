@@ -11,7 +11,6 @@ const PACKAGES = {
   'libnvme-dev': '/usr/include/libnvme-mi.h',
   'i2c-tools': '/usr/sbin/i2ctransfer',
   'freeipmi-tools': '/usr/sbin/ipmi-fru',
-  openssl: '/usr/bin/openssl',
   unzip: '/usr/bin/unzip',
   tshark: '/usr/bin/tshark',
   chromium: '/usr/bin/chromium',
