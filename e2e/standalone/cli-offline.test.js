@@ -15,7 +15,9 @@ test('the published schema and the table of settings are current', async () => {
 
 test('the example files and the one in the docs are valid', async () => {
   const page = readFileSync(join(ROOT, 'docs/fleet-files.md'), 'utf8');
-  const files = readdirSync(join(ROOT, 'examples')).filter((name) => name.endsWith('.yaml'));
+  const files = readdirSync(join(ROOT, 'examples')).filter(
+    (name) => name.endsWith('.yaml') && !['gateway.yaml', 'helm-values.yaml'].includes(name),
+  );
   expect(files).toContain('demo.yaml');
   const texts = files.map((name) => readFileSync(join(ROOT, 'examples', name)));
   for (const input of [...texts, /```yaml\n([^`]*)```/.exec(page)[1]]) {

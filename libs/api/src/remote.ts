@@ -29,6 +29,8 @@ const CHANNEL_OPTIONS: ClientOptions = {
 /** For a peer that takes the connection and then says nothing. */
 const CONNECT_TIMEOUT_MS = 20_000;
 
+const NOT_CONNECTED = [connectivityState.CONNECTING, connectivityState.TRANSIENT_FAILURE];
+
 type AnyMethod = MethodDefinition<unknown>;
 
 export interface ChannelOptions {
@@ -78,11 +80,12 @@ export class Channel {
 
   /** Ends a call whose connection does not come up in time. Returns the call's metadata. */
   private whileConnecting(giveUp: () => void): Metadata {
-    const state = this.client.getChannel().getConnectivityState(false);
-    if (state === connectivityState.READY) return this.metadata;
-    this.client.waitForReady(Date.now() + (this.patienceMs || CONNECT_TIMEOUT_MS), (error) => {
-      if (error) giveUp();
-    });
+    const state = (): connectivityState => this.client.getChannel().getConnectivityState(false);
+    if (state() === connectivityState.READY) return this.metadata;
+    // The timer of waitForReady would keep a command alive long after it has failed.
+    setTimeout(() => {
+      if (NOT_CONNECTED.includes(state())) giveUp();
+    }, this.patienceMs || CONNECT_TIMEOUT_MS).unref();
     const metadata = this.metadata.clone();
     metadata.setOptions({ waitForReady: this.patienceMs > 0 });
     return metadata;

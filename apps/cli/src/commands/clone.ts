@@ -1,12 +1,11 @@
 import { existsSync } from 'node:fs';
-import { cloneOf, readDrive } from '@vssd/clone';
+
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { write } from '../support/files';
 import { report, warn, withJson } from '../support/output';
 import { readOptionsOf, withReadOptions } from '../support/reading';
 import { examples } from '../support/usage';
-import { profileText } from '../views/profile';
 
 interface Options {
   readonly output?: string;
@@ -22,6 +21,10 @@ function clone(
   if (output !== undefined && !force && existsSync(output))
     throw new Error(`${output} is there already; give --force to replace it`);
   return connected(command, async (client) => {
+    const [{ cloneOf, readDrive }, { profileText }] = await Promise.all([
+      import('@vssd/clone'),
+      import('../views/profile'),
+    ]);
     const reading = await readDrive(client.drive(name), readOptionsOf(command));
     const result = await cloneOf(reading, { keepIdentifiers: keepSerials });
     const text = profileText(result);

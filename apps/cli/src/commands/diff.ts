@@ -1,4 +1,4 @@
-import { compareDrives, type Comparison, readDrive } from '@vssd/clone';
+import type { Comparison } from '@vssd/clone';
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { aligned, counted, report, withJson } from '../support/output';
@@ -32,6 +32,7 @@ function diff(
   command: Command,
 ): Promise<void> {
   return connected(command, async (client) => {
+    const { compareDrives, readDrive } = await import('@vssd/clone');
     // One after the other: the two may share a bus and its mux.
     const read = (name: string) => readDrive(client.drive(name), readOptionsOf(command));
     const all = compareDrives(await read(a), await read(b));
