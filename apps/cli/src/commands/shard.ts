@@ -7,6 +7,11 @@ import { aligned, report, withJson } from '../support/output';
 import { duration, examples, integer } from '../support/usage';
 
 const RETRY_MS = 1000;
+const EXAMPLES = {
+  list: 'vssd shard list',
+  open: 'vssd shard open 2 3 --wait 5m',
+  drain: 'vssd shard drain 3',
+};
 
 const shardNumber = integer(0, MAX_SHARDS - 1);
 const shardNumbers = (text: string, earlier: number[] = []): number[] => [
@@ -46,15 +51,12 @@ export function addShard(vssd: Command): void {
     .description("for a fleet's operator: list, open and drain shards")
     .addHelpText(
       'after',
-      `\nOn a fleet with several tenants, give its service token as --token.\n${examples(
-        'vssd shard list',
-        'vssd shard open 2 3 --wait 5m',
-        'vssd shard drain 3',
-      )}`,
+      `\nOn a fleet with several tenants, give its service token as --token.\n${examples(...Object.values(EXAMPLES))}`,
     );
 
   withJson(clientCommand(shard, 'list'))
     .description('list the shards, with the number of drives on each')
+    .addHelpText('after', examples(EXAMPLES.list))
     .action((_: unknown, command: Command) =>
       connected(command, async ({ api }) =>
         show(command, (await api.shards.listShards({})).shards),
@@ -64,6 +66,7 @@ export function addShard(vssd: Command): void {
   withJson(clientCommand(shard, 'open'))
     .argument('<shards...>', 'their numbers', shardNumbers)
     .description('let shards take new drives')
+    .addHelpText('after', examples(EXAMPLES.open))
     .option('--wait <time>', 'wait this long for their services to answer', duration)
     .action((indexes: number[], { wait = 0 }: { wait?: number }, command: Command) =>
       connected(command, async ({ api }) => {
@@ -77,6 +80,7 @@ export function addShard(vssd: Command): void {
   withJson(clientCommand(shard, 'drain'))
     .argument('<shards...>', 'their numbers', shardNumbers)
     .description('close shards, and return once their drives have moved to the others')
+    .addHelpText('after', examples(EXAMPLES.drain))
     .action((indexes: number[], _: unknown, command: Command) =>
       connected(command, async ({ api }) => {
         await Promise.all(indexes.map((index) => api.shards.drainShard({ index })));
