@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Client, ResetKind } from '@vssd/client';
 import { afterAll, beforeAll, describe, expect, onTestFinished } from 'vitest';
 import { lacksDocker, npm } from '../docker/index.js';
 import { test } from '../support/fixtures.js';
 import { installHelm } from '../support/helm.js';
+import { ROOT, run } from '../support/processes.js';
 import { makeCertificate } from '../support/redis.js';
 import { lacks } from '../support/tools.js';
 import { Release } from './release.js';
@@ -56,6 +58,18 @@ describe.skipIf(lacksDocker || lacks('unzip', 'openssl'))(
         expect(ids()).toEqual(before);
         for (const drive of drives)
           expect((await drive.endpoint().health()).temperatureCelsius).toBe(55);
+      });
+
+      test('pass the end-to-end suite', { timeout: 3_600_000 }, async () => {
+        const { code, stdout, stderr } = await run(
+          join(ROOT, 'node_modules/.bin/vitest'),
+          ['run', '--project', 'split', '--reporter', 'dot'],
+          { cwd: ROOT, env: { SUITE_ADDRESS: client.address, NO_COLOR: '1' } },
+        );
+        expect(code, stdout + stderr).toBe(0);
+        console.log(/Tests +\d+ passed.*/.exec(stdout)[0]);
+        for (const name of release.pods.keys())
+          expect(await release.logsOf(name)).not.toMatch(/"level":"(error|fatal)"/);
       });
     });
 

@@ -3,6 +3,8 @@ import { lacks } from './tools.js';
 
 /** Starts the fleet that all files of e2e/suite share, in the shape that the project names. */
 export default async function setup(project) {
+  // The chart's test has started a fleet of containers.
+  if (process.env.SUITE_ADDRESS) return void project.provide('address', process.env.SUITE_ADDRESS);
   const split = project.name === 'split';
   if (split && lacks('redis-server')) return undefined;
   const redis = split ? await startRedis() : undefined;
