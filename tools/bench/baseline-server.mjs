@@ -46,7 +46,8 @@ const KINDS = {
     );
     class Empty {}
     Module({})(Empty);
-    const options = { url: ADDRESS, package: 'empty', packageDefinition: { 'empty.Empty': {} } };
+    const packageDefinition = { 'empty.Empty': { Call: { path: '/empty.Empty/Call' } } };
+    const options = { url: ADDRESS, package: 'empty', packageDefinition };
     await (
       await NestFactory.createMicroservice(Empty, {
         transport: Transport.GRPC,
