@@ -1,5 +1,6 @@
 // The baselines: a bare echo of frames, a hop that only passes batches on, and an empty Nest service.
 import { Client, credentials, Server, ServerCredentials } from '@grpc/grpc-js';
+import { freePort } from '../../e2e/support/processes.js';
 
 const [kind, next] = process.argv.slice(2);
 const ADDRESS = '127.0.0.1:0';
@@ -47,7 +48,9 @@ const KINDS = {
     class Empty {}
     Module({})(Empty);
     const packageDefinition = { 'empty.Empty': { Call: { path: '/empty.Empty/Call' } } };
-    const options = { url: ADDRESS, package: 'empty', packageDefinition };
+    // Nest does not tell which port it was given.
+    const url = `127.0.0.1:${await freePort()}`;
+    const options = { url, package: 'empty', packageDefinition };
     await (
       await NestFactory.createMicroservice(Empty, {
         transport: Transport.GRPC,
@@ -55,7 +58,7 @@ const KINDS = {
         logger: false,
       })
     ).listen();
-    console.log(`ready on ${ADDRESS}`);
+    console.log(`ready on ${url}`);
   },
 };
 
