@@ -81,7 +81,12 @@ test('--assign gives the same EIDs again after a reset, and loses no request', a
 test('--assign keeps the EIDs that it finds', async ({ serial, drive, bmc }) => {
   const link = await serial(drive, { assign: 20, as: 0x12 });
   expect(link.output.stdout).toContain('endpoint EIDs: 9 10\n');
-  expect(await temperatureAt(await link.connect(), 10)).toBe(35);
+  // More of those answers may follow, so look for the one from the other endpoint.
+  peer.send(10, HEALTH_POLL);
+  let packet;
+  do packet = await peer.packet();
+  while (packet[2] !== 10);
+  expect(packet[14]).toBe(35);
   await bmc.caughtUp();
   expect(bmc.take()).toEqual([]);
 });

@@ -1,4 +1,4 @@
-import type { WatchDriveResponse } from '@vssd/api';
+import { notFound, type WatchDriveResponse } from '@vssd/api';
 import { Latch, portServicesOf } from '@vssd/service';
 import { inspectDrive } from '../device/inspect';
 import type { Drive } from '../drives/drive';
@@ -58,6 +58,9 @@ export async function* watchDrive(
       if (text !== last) yield response;
       last = text;
     }
+  } catch (error) {
+    // Services drop a drive one by one, and a look that falls between them fails in other ways.
+    throw drive.row.state.phase === 'deleting' ? notFound('the drive was deleted') : error;
   } finally {
     signal?.removeEventListener('abort', cancel);
     stop();
