@@ -12,9 +12,7 @@ import {
 import { parsed, SpecError } from '@vssd/spec';
 import { assignment, UsageError } from '../support/usage';
 import type { ServerOptions, ServiceName } from './options';
-
-export const TOKEN = /^[!-~]{1,1024}$/;
-export const TOKEN_RULE = 'must be 1 to 1024 printable ASCII characters, without spaces';
+import { TOKEN, TOKEN_RULE } from './token';
 
 /** Who may call a process, and how. */
 export interface Access {
@@ -31,7 +29,7 @@ LOOPBACK.addSubnet('127.0.0.0', 8);
 LOOPBACK.addAddress('::1', 'ipv6');
 
 /** Any name but `localhost` may come to mean any address. */
-export function isLoopback(address: string): boolean {
+function isLoopback(address: string): boolean {
   const host = hostOf(address);
   if (address.startsWith('unix:') || host.toLowerCase() === 'localhost') return true;
   return isIP(host) !== 0 && LOOPBACK.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4');

@@ -5,7 +5,7 @@ import { parseDocument } from '../fleet-file/document';
 import type { Schema } from '../fleet-file/schema';
 import { readSource, type Source } from '../fleet-file/source';
 import type { TextError } from '../fleet-file/syntax';
-import { TOKEN, TOKEN_RULE } from './access';
+import { TOKEN, TOKEN_RULE } from './token';
 
 const MAX_TENANTS = 1000;
 const MAX_TOKENS_PER_TENANT = 100;

@@ -1,10 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import type { MctpMessage } from '@vssd/api';
 import * as abi from '@vssd/linux';
 import { MessageHeader, NULL_EID } from '@vssd/mctp';
 import { type Decoded, EMPTY, struct, u32 } from '@vssd/wire';
 import { type Call, type Descriptor, Operation, type Reply, SystemError } from '../protocol';
-import type { MctpStack, Physical } from './stack';
+import type { Datagram, MctpStack, Physical, Receiver } from './stack';
 import { ANY_EID, ANY_NETWORK, type Peer } from './tags';
 
 /** Further messages are dropped, as when a kernel socket's buffer is full. */
@@ -12,17 +11,6 @@ const MAX_WAITING_MESSAGES = 256;
 
 /** Comes before the sender's address in the reply to a receive. */
 const AddressSize = struct('Address size', 4, { size: u32(0) });
-
-export interface Binding extends Peer {
-  readonly type: number;
-}
-
-export interface Datagram {
-  readonly message: MctpMessage;
-  readonly network: number;
-  /** Undefined for a message from the local EID. */
-  readonly from?: Physical;
-}
 
 function decodeAddress(bytes: Buffer): Decoded<typeof abi.SocketAddress> {
   const address = abi.SocketAddress.decode(bytes);
@@ -32,7 +20,7 @@ function decodeAddress(bytes: Buffer): Decoded<typeof abi.SocketAddress> {
 }
 
 /** One AF_MCTP socket of the program. */
-export class MctpSocket implements Descriptor {
+export class MctpSocket implements Descriptor, Receiver {
   private readonly waiting: Datagram[] = [];
   private extended = false;
 

@@ -5,7 +5,6 @@ import type { Target } from '../options';
 import { SystemError, type Warn } from '../protocol';
 import { type Identity, Link, networkOf } from './link';
 import { Routes } from './routes';
-import type { Binding, Datagram, MctpSocket } from './socket';
 import { ANY_EID, ANY_NETWORK, type Peer, Tags } from './tags';
 
 /** With more messages than this on their way, a send waits for its own to arrive. */
@@ -17,6 +16,22 @@ const DRAIN_MS = 5000;
 export interface Physical {
   readonly index: number;
   readonly address: Buffer;
+}
+
+export interface Binding extends Peer {
+  readonly type: number;
+}
+
+export interface Datagram {
+  readonly message: MctpMessage;
+  readonly network: number;
+  /** Undefined for a message from the local EID. */
+  readonly from?: Physical;
+}
+
+/** A socket, as the stack knows it. */
+export interface Receiver {
+  deliver(datagram: Datagram): void;
 }
 
 export interface Outgoing {
@@ -31,10 +46,10 @@ export interface Outgoing {
 
 /** What the kernel's MCTP stack and a bus owner are to a program on a BMC. */
 export class MctpStack {
-  readonly tags = new Tags<MctpSocket>();
+  readonly tags = new Tags<Receiver>();
   readonly links: Link[] = [];
   private readonly networks = new Map<number, Routes>();
-  private readonly bindings = new Map<MctpSocket, Binding>();
+  private readonly bindings = new Map<Receiver, Binding>();
   private readonly underWay = new Set<Promise<void>>();
 
   constructor(
@@ -73,7 +88,7 @@ export class MctpStack {
     await Promise.race([Promise.all(this.underWay), setTimeout(DRAIN_MS, [], { ref: false })]);
   }
 
-  bind(socket: MctpSocket, binding: Binding): void {
+  bind(socket: Receiver, binding: Binding): void {
     if (this.bindings.has(socket)) throw new SystemError('EINVAL');
     const { network, eid, type } = binding;
     for (const other of this.bindings.values()) {
@@ -84,13 +99,13 @@ export class MctpStack {
     this.bindings.set(socket, binding);
   }
 
-  release(socket: MctpSocket): void {
+  release(socket: Receiver): void {
     this.bindings.delete(socket);
     this.tags.release(socket);
   }
 
   /** Like the kernel, returns once the message is queued: what the bus makes of it is not told. */
-  async send(socket: MctpSocket, outgoing: Outgoing): Promise<void> {
+  async send(socket: Receiver, outgoing: Outgoing): Promise<void> {
     const { physical, tagOwner, body } = outgoing;
     const { eid } = outgoing.peer;
     const local = !physical && eid === this.identity.eid;
@@ -167,7 +182,7 @@ export class MctpStack {
   }
 
   /** The socket whose binding fits a request best. */
-  private listenerFor({ message, network }: Datagram): MctpSocket | undefined {
+  private listenerFor({ message, network }: Datagram): Receiver | undefined {
     const type = MessageHeader.fields.type.read(message.body);
     const wildcards = (binding: Binding): number =>
       Number(binding.network === ANY_NETWORK) + Number(binding.eid === ANY_EID);
