@@ -81,12 +81,7 @@ test('--assign gives the same EIDs again after a reset, and loses no request', a
 test('--assign keeps the EIDs that it finds', async ({ serial, drive, bmc }) => {
   const link = await serial(drive, { assign: 20, as: 0x12 });
   expect(link.output.stdout).toContain('endpoint EIDs: 9 10\n');
-  // More of those answers may follow, so look for the one from the other endpoint.
-  peer.send(10, HEALTH_POLL);
-  let packet;
-  do packet = await peer.packet();
-  while (packet[2] !== 10);
-  expect(packet[14]).toBe(35);
+  expect(await temperatureAt(await link.connect(), 10)).toBe(35);
   await bmc.caughtUp();
   expect(bmc.take()).toEqual([]);
 });
@@ -169,5 +164,10 @@ test('a guest that does not read loses whole frames, and the link goes on', asyn
   let count = 0;
   do if (count++ % 500 === 0) peer.write(GET_EID);
   while ((await peer.packet()).length !== 11);
-  expect(await temperatureAt(await link.connect(), 10)).toBe(35);
+  // More of those answers may follow, so look for the one from the other endpoint.
+  peer.send(10, HEALTH_POLL);
+  let packet;
+  do packet = await peer.packet();
+  while (packet[2] !== 10);
+  expect(packet[14]).toBe(35);
 });
