@@ -1,8 +1,29 @@
-import { invalid } from '@vssd/api';
+import { type AdminCommand, checkLength, checkRange, invalid } from '@vssd/api';
+import { SpecError } from '@vssd/spec';
 
-export { checkLength, checkRange } from '@vssd/api';
+export { checkLength, checkRange };
 
 export function required<T>(field: string, value: T | undefined): T {
   if (value === undefined) throw invalid(`${field}: is required`);
   return value;
+}
+
+/** Turns a SpecError into INVALID_ARGUMENT, with `field` in front of its path. */
+export function checked<T>(field: string, check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    if (!(error instanceof SpecError)) throw error;
+    // The field is ours, so it is not quoted as a user's key would be.
+    const joint = error.path.length === 0 ? ': ' : typeof error.path[0] === 'number' ? '' : '.';
+    throw invalid(field + joint + error.message);
+  }
+}
+
+export function checkCommand(given: AdminCommand | undefined, maxBytes: number): AdminCommand {
+  const command = required('command', given);
+  checkRange('command.opcode', command.opcode, 0, 0xff);
+  checkLength('command.data', command.data, 0, maxBytes);
+  checkRange('command.read_length', command.readLength, 0, maxBytes);
+  return command;
 }

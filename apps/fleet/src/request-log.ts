@@ -3,9 +3,9 @@ import { serialize } from 'node:v8';
 import { invalid } from '@vssd/api';
 import { LRUCache } from 'lru-cache';
 
-export const MAX_REQUEST_ID_LENGTH = 128;
+const MAX_REQUEST_ID_LENGTH = 128;
 /** How many request ids are remembered. They do not outlive the process. */
-export const REMEMBERED_REQUESTS = 10_000;
+const REMEMBERED_REQUESTS = 10_000;
 /** The most that their results may take. One result can hold a thousand drives, or 1 MiB of data. */
 const REMEMBERED_BYTES = 32 * 1024 * 1024;
 

@@ -5,7 +5,7 @@ import type { Hardware } from '@vssd/spec';
 import { z } from 'zod';
 import type { SnapshotSeal } from './snapshot-seal';
 
-export const MAX_SNAPSHOT_BYTES = 16 * 1024 * 1024;
+const MAX_SNAPSHOT_BYTES = 16 * 1024 * 1024;
 const FORMAT = 'vssd-snapshot';
 const VERSION = 1;
 

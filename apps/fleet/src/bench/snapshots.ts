@@ -4,10 +4,10 @@ import type { SaveResponse } from '@vssd/api/internal';
 import type { SavedDrive, SavedUnit } from '@vssd/drive';
 import { portServicesOf } from '@vssd/service';
 import { resolveHardware, type Settings } from '@vssd/spec';
+import { checked } from '../checks';
 import { betweenResets } from '../device/inspect';
 import { applyTrigger } from '../device/resets';
 import type { Drive } from '../drives/drive';
-import { checked } from '../drives/wanted';
 import type { Scope } from '../scope';
 import type { Snapshot } from './snapshot-file';
 

@@ -1,9 +1,8 @@
 import { Conditions, invalid, Power, Sensor, type SetConditionsRequest } from '@vssd/api';
 import type { PowerState, Trigger } from '@vssd/drive';
 import { Celsius, LifeUsedPercent, parsed, SparePercent } from '@vssd/spec';
-import { required } from '../checks';
+import { checked, required } from '../checks';
 import type { Drive } from '../drives/drive';
-import { checked } from '../drives/wanted';
 import type { Scope } from '../scope';
 import { asEvent } from './events';
 import { applyTrigger } from './resets';

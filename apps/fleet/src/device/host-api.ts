@@ -4,20 +4,9 @@ import { commandWith } from '@vssd/dissect';
 import { MAX_IN_BAND_BYTES } from '@vssd/nvme-mi';
 import type { SubsystemRpc } from '@vssd/service';
 import { hexNumber } from '@vssd/wire';
-import { checkLength, checkRange, required } from '../checks';
+import { checkCommand, required } from '../checks';
 import type { Scope } from '../scope';
 import { asEvent } from './events';
-
-export function checkCommand(
-  given: api.AdminCommand | undefined,
-  maxBytes: number,
-): api.AdminCommand {
-  const command = required('command', given);
-  checkRange('command.opcode', command.opcode, 0, 0xff);
-  checkLength('command.data', command.data, 0, maxBytes);
-  checkRange('command.read_length', command.readLength, 0, maxBytes);
-  return command;
-}
 
 export class HostApi implements api.Rpc<api.HostServiceService> {
   constructor(private readonly scope: Scope) {}

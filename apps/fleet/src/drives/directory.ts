@@ -1,5 +1,5 @@
 import { invalid, notFound, quoted, unavailable } from '@vssd/api';
-import { onlyVirtual } from '../hardware/peers';
+import { onlyVirtual } from '../hardware/physical';
 import type { Drive } from './drive';
 
 /** The drives of one tenant, by name and by backplane. */

@@ -11,7 +11,6 @@ import {
 } from '@vssd/spec';
 import type { Physical, PhysicalState } from '../hardware/physical';
 import { definitionOf } from '../hardware/view';
-import type { Life } from './expiry';
 
 export interface DriveFacts {
   readonly tenant: string;
@@ -22,6 +21,12 @@ export interface DriveFacts {
   readonly createdMs: number;
   /** The id of the request that created it. */
   readonly requestId?: string;
+}
+
+/** On the real clock, whichever the drive runs on. */
+export interface Life {
+  readonly ttlMs: number;
+  readonly endMs: number;
 }
 
 export interface Move {

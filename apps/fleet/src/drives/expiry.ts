@@ -2,16 +2,10 @@ import { Alarm, realNow } from '@vssd/service';
 import { MAX_TTL_MS } from '@vssd/spec';
 import { checkRange } from '../checks';
 import type { Tenant } from '../tenants/tenant';
-import type { Drive } from './drive';
+import type { Drive, Life } from './drive';
 
 /** A sweep looks at every drive that can expire, so sweeps are at least this far apart. */
 const SWEEP_GAP_MS = 250;
-
-/** On the real clock, whichever the drive runs on. */
-export interface Life {
-  readonly ttlMs: number;
-  readonly endMs: number;
-}
 
 /** The life that a drive gets from now on; undefined if it has no end. A time of 0 asks for that. */
 export function lifeOf(

@@ -2,47 +2,25 @@ import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type * as api from '@vssd/api';
 import { ApiError, Code, invalid, precondition, quoted } from '@vssd/api';
-import { Labels, Name, parsed } from '@vssd/spec';
+import { Labels, parsed } from '@vssd/spec';
 import { at } from '@vssd/wire';
-import { checkLength, required } from '../checks';
+import { checked, checkLength, required } from '../checks';
 import { Locks } from '../locks';
 import type { Scope } from '../scope';
 import type { Drive } from './drive';
 import { lifeOf } from './expiry';
-import { hasLabels, selected } from './selection';
-import { checkBackplanes, checked, type Wanted, wantedOf } from './wanted';
+import { pageOf } from './listing';
+import { selected } from './selection';
+import { checkBackplanes, type Wanted, wantedOf } from './wanted';
 
-export const MAX_BATCH_DRIVES = 1000;
-export const MAX_PAGE_SIZE = 1000;
-const DEFAULT_PAGE_SIZE = 100;
-/** A page ends early at about this size, to stay below gRPC's default limit of 4 MiB. */
-const MAX_PAGE_BYTES = 1024 * 1024;
-const MAX_NAME_PARTS = 8;
+const MAX_BATCH_DRIVES = 1000;
 
 type CreateOptions = Partial<Omit<api.BatchCreateDrivesRequest, 'drives'>> & { requestId: string };
-
-function nameOfToken(token: string): string {
-  const name = Buffer.from(token, 'base64url').toString();
-  if (token !== '' && (!Name.safeParse(name).success || tokenOf(name) !== token)) {
-    throw invalid('page_token: is not one that this list returned');
-  }
-  return name;
-}
-
-const tokenOf = (name: string): string => Buffer.from(name).toString('base64url');
 
 function deletable(drive: Drive): Drive {
   if (drive.physical?.connection)
     throw precondition(`${drive.name} is physical; take it out of its gateway's configuration`);
   return drive;
-}
-
-function matcherOf({ labels, nameContains }: api.ListDrivesRequest): (drive: Drive) => boolean {
-  checkLength('name_contains', nameContains, 0, MAX_NAME_PARTS);
-  const isLabelled = hasLabels(labels);
-  const parts = nameContains.map((part) => part.toLowerCase());
-  return (drive) =>
-    isLabelled(drive) && parts.every((part) => drive.name.toLowerCase().includes(part));
 }
 
 export class FleetApi implements api.Rpc<api.FleetServiceService> {
@@ -77,24 +55,7 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
   }
 
   async listDrives(request: api.ListDrivesRequest): Promise<api.ListDrivesResponse> {
-    const { pageSize, pageToken, countTotal } = request;
-    if (pageSize < 0) throw invalid('page_size: must not be negative');
-    const { directory } = this.scope;
-    const limit = Math.min(pageSize || DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
-    const matches = matcherOf(request);
-    const page: Drive[] = [];
-    let [bytes, nextPageToken, skipped, totalSize] = [0, '', 0, 0];
-    if (countTotal) for (const drive of directory.after('')) totalSize += Number(matches(drive));
-    for (const drive of directory.after(nameOfToken(pageToken))) {
-      if (!matches(drive) || skipped++ < request.skip) continue;
-      const { definition, state } = drive.row;
-      if (page.length === limit || bytes > MAX_PAGE_BYTES) {
-        nextPageToken = tokenOf(at(page, page.length - 1).name);
-        break;
-      }
-      page.push(drive);
-      bytes += definition.hardware.length + JSON.stringify(state.labels).length;
-    }
+    const { page, nextPageToken, totalSize } = pageOf(this.scope.directory, request);
     await this.scope.inventory.records.stored(page);
     return { drives: page.map((drive) => drive.toMessage()), nextPageToken, totalSize };
   }

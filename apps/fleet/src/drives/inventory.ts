@@ -14,8 +14,8 @@ import { HARDWARE_SHARD, withHardware } from '../hardware/peers';
 import { Physical } from '../hardware/physical';
 import { Placement } from '../shards/placement';
 import { Directory } from './directory';
-import { Drive } from './drive';
-import { Expiry, type Life } from './expiry';
+import { Drive, type Life } from './drive';
+import { Expiry } from './expiry';
 import type { Wanted } from './wanted';
 
 interface Provisioned {
@@ -45,8 +45,12 @@ export class Inventory {
     this.records = new Registry<Drive>(runtime, 'fleet', new Committer(), {
       revive: (row) => {
         const drive = new Drive(row);
-        if (row.state.physical)
-          drive.physical = new Physical(drive, row.state.physical, this.records);
+        if (row.state.physical) {
+          drive.physical = new Physical(drive.name, drive.unit(0).spec, row.state.physical, {
+            touch: () => this.records.touch(drive),
+            stored: () => this.records.stored([drive]),
+          });
+        }
         if (row.status === 'stored' && row.state.phase !== 'ready')
           setImmediate(() => this.cleanUpLater([drive]));
         else this.directory(row.definition.tenant).add(drive);

@@ -3,7 +3,7 @@ import { checkLength } from '../checks';
 import type { Directory } from './directory';
 import type { Drive } from './drive';
 
-export const MAX_BATCH_NAMES = 100_000;
+const MAX_BATCH_NAMES = 100_000;
 
 export function hasLabels(labels: Record<string, string>): (drive: Drive) => boolean {
   const wanted = Object.entries(labels);

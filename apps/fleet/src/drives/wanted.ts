@@ -8,12 +8,13 @@ import {
   SpecError,
   specOf,
 } from '@vssd/spec';
+import { checked } from '../checks';
 import type { PhysicalState } from '../hardware/physical';
 import type { Directory } from './directory';
-import type { Life } from './expiry';
+import type { Life } from './drive';
 
-export const MAX_DRIVES_PER_BACKPLANE = 64;
-export const MAX_SETTINGS_BYTES = 512 * 1024;
+const MAX_DRIVES_PER_BACKPLANE = 64;
+const MAX_SETTINGS_BYTES = 512 * 1024;
 const MAX_SETTINGS_DEPTH = 16;
 
 /** A drive that a request asks for, once it has been checked. */
@@ -24,18 +25,6 @@ export interface Wanted {
   readonly hardware: string;
   readonly spec: DriveSpec;
   readonly physical?: PhysicalState;
-}
-
-/** Turns a SpecError into INVALID_ARGUMENT, with `field` in front of its path. */
-export function checked<T>(field: string, check: () => T): T {
-  try {
-    return check();
-  } catch (error) {
-    if (!(error instanceof SpecError)) throw error;
-    // The field is ours, so it is not quoted as a user's key would be.
-    const joint = error.path.length === 0 ? ': ' : typeof error.path[0] === 'number' ? '' : '.';
-    throw invalid(field + joint + error.message);
-  }
 }
 
 /** With sorted keys, equal settings have equal text. */

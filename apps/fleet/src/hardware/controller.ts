@@ -10,14 +10,13 @@ import {
 } from '@vssd/api';
 import type { RingRecord } from '@vssd/api/internal';
 import { MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES } from '@vssd/controller';
-import type { Verdict } from '@vssd/faults';
 import { HEADER_VERSION, joinPackets, PacketHeader } from '@vssd/mctp';
 import { decodeVdm, encodeVdm, Routing } from '@vssd/pcie';
 import { decodeFrame, encodeFrame, SmbusAddress } from '@vssd/smbus';
 import type { PortSpec } from '@vssd/spec';
 import { hexNumber } from '@vssd/wire';
 import { carryRequest, outcomeOf } from './errands';
-import type { Physical } from './physical';
+import type { Attached, Physical } from './physical';
 import { portOfferOf, routeTo } from './view';
 
 type Result = Partial<OperationResult>;
@@ -26,14 +25,14 @@ const undeliverable = (why: string): ApiError =>
   unimplemented(`a gateway carries only whole requests, so this cannot reach the drive: ${why}`);
 
 /** A management controller on a physical drive's port. The fleet plays the bus for it. */
-export class Controller {
+export class Controller implements Attached {
   gone = false;
   private readonly join = joinPackets(MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES);
   /** As on a virtual bus, an operation starts when the one before has its result. */
   private queue = Promise.resolve();
 
   constructor(
-    readonly physical: Physical,
+    private readonly physical: Physical,
     readonly port: PortSpec,
     readonly address: number,
     private readonly emit: (event: Omit<FrameEvent, 'handle'>) => void,
@@ -61,7 +60,6 @@ export class Controller {
     if (why) this.emit({ detached: failureOf(why) });
   }
 
-  /** Hands it a packet from the drive. */
   deliver(packet: Buffer, endpoint: number | undefined, badPec = false): void {
     if (this.gone) return;
     const { address, port } = this;
@@ -73,17 +71,6 @@ export class Controller {
     if (badPec) frame.writeUInt8(0xff - frame.readUInt8(frame.length - 1), frame.length - 1);
     this.record({ kind: TraceKind.TRACE_KIND_FROM_DRIVE, frame, endpoint, acknowledged: true });
     this.emit({ frame });
-  }
-
-  /** The index of the endpoint that has an EID, as far as the gateway has told. */
-  endpointWith(eid: number): number | undefined {
-    const eids = this.physical.state.report?.eids ?? {};
-    return eid === 0 ? 0 : this.port.endpoints.find(({ name }) => eids[name] === eid)?.indexOnPort;
-  }
-
-  recordFaults({ fired }: Verdict, endpoint: number | undefined): void {
-    for (const { name, action } of fired)
-      this.record({ kind: TraceKind.TRACE_KIND_FAULT, name, detail: action, endpoint });
   }
 
   private record(record: Partial<RingRecord>): void {
@@ -107,10 +94,11 @@ export class Controller {
   }
 
   private async takeFrame({ data: frame, readLength }: Transfer): Promise<Result> {
-    const { port } = this;
+    const { physical, port } = this;
     const decoded = port.kind === 'smbus' ? decodeFrame(frame) : decodeVdm(frame);
     const packet = 'packet' in decoded ? decoded.packet : undefined;
-    const endpoint = packet && this.endpointWith(PacketHeader.fields.destinationEid.read(packet));
+    const endpoint =
+      packet && physical.endpointWith(port, PacketHeader.fields.destinationEid.read(packet));
     this.record({ kind: TraceKind.TRACE_KIND_TO_DRIVE, frame, endpoint, acknowledged: true });
 
     if (port.endpoints.length === 0)
@@ -122,7 +110,7 @@ export class Controller {
     const joined = this.join(decoded.packet);
     if (typeof joined === 'string') throw undeliverable(joined);
     if (joined?.tagOwner === false) throw undeliverable('a response');
-    if (joined) await carryRequest(this, joined);
+    if (joined) await carryRequest(physical, this, joined);
     return { acknowledged: true };
   }
 

@@ -1,4 +1,4 @@
-import { ApiError, type MctpMessage } from '@vssd/api';
+import { ApiError, type MctpMessage, TraceKind } from '@vssd/api';
 import type { Errand, Outcome } from '@vssd/api/internal';
 import { announcedMs } from '@vssd/controller';
 import { type Verdict, wireOrder } from '@vssd/faults';
@@ -11,9 +11,8 @@ import {
   toEid,
 } from '@vssd/mctp';
 import { at } from '@vssd/wire';
-import type { Controller } from './controller';
 import { altered, commandOf, forcedResponse } from './message-faults';
-import type { Physical } from './physical';
+import type { Attached, Physical } from './physical';
 
 /** Has the gateway do something. Responses may also come after the outcome. */
 export function outcomeOf(
@@ -22,7 +21,7 @@ export function outcomeOf(
   onResponse?: (message: MctpMessage) => void,
 ): Promise<Outcome> {
   return new Promise((resolve, reject) => {
-    physical.connected().send({ ...errand, drive: physical.drive.name }, ({ message, outcome }) => {
+    physical.connected().send({ ...errand, drive: physical.name }, ({ message, outcome }) => {
       if (message) onResponse?.(message);
       if (outcome?.failure) reject(ApiError.of(outcome.failure));
       else if (outcome) resolve(outcome);
@@ -31,23 +30,28 @@ export function outcomeOf(
 }
 
 function transmit(
-  controller: Controller,
+  physical: Physical,
+  controller: Attached,
   envelope: Envelope,
   body: Buffer,
   verdict?: Verdict,
 ): void {
   const packets = fragment(envelope, body, BASELINE_MTU);
-  const endpoint = controller.endpointWith(envelope.sourceEid);
+  const endpoint = physical.endpointWith(controller.port, envelope.sourceEid);
   const tampering = verdict?.tampering;
   for (const index of tampering ? wireOrder(packets.length, tampering) : packets.keys())
     controller.deliver(at(packets, index), endpoint, tampering?.badPec.includes(index));
 }
 
 /** Takes a controller's request past the fault rules to the gateway, and its responses back. */
-export async function carryRequest(controller: Controller, request: Joined): Promise<void> {
-  const { physical, port, address } = controller;
+export async function carryRequest(
+  physical: Physical,
+  controller: Attached,
+  request: Joined,
+): Promise<void> {
+  const { port, address } = controller;
   const { body, destinationEid } = request;
-  const endpoint = controller.endpointWith(destinationEid);
+  const endpoint = physical.endpointWith(port, destinationEid);
   const command = commandOf(body);
   const verdict =
     command &&
@@ -64,13 +68,16 @@ export async function carryRequest(controller: Controller, request: Joined): Pro
     physical.rules.noteResponse();
     // Rules act on the response itself, not on a More Processing Required before it.
     if (!verdict || announcedMs(response) !== undefined)
-      return transmit(controller, envelope, response);
-    const send = (): void => transmit(controller, envelope, altered(response, verdict), verdict);
+      return transmit(physical, controller, envelope, response);
+    const send = (): void =>
+      transmit(physical, controller, envelope, altered(response, verdict), verdict);
     if (verdict.delayMs > 0) setTimeout(send, verdict.delayMs).unref();
     else send();
   };
 
-  if (verdict) controller.recordFaults(verdict, endpoint);
+  const place = { port: port.id, controller: address, endpoint };
+  for (const { name, action } of verdict?.fired ?? [])
+    physical.recorder.add({ ...place, kind: TraceKind.TRACE_KIND_FAULT, name, detail: action });
   if (verdict?.dropRequest) return;
   if (verdict?.forced) {
     respond(forcedResponse(body, verdict.forced), destinationEid);
@@ -88,5 +95,6 @@ export function announce(physical: Physical, port: string, message: MctpMessage)
   const { destinationEid, sourceEid, tag, body } = message;
   const eids = { destinationEid: toEid(destinationEid), sourceEid: toEid(sourceEid) };
   for (const controller of physical.controllers)
-    if (controller.port.name === port) transmit(controller, { ...eids, tag, tagOwner: true }, body);
+    if (controller.port.name === port)
+      transmit(physical, controller, { ...eids, tag, tagOwner: true }, body);
 }

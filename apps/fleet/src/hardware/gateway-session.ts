@@ -82,7 +82,7 @@ export class GatewaySession implements Sink<RegisterRequest>, Connection {
       const drives = await register(this.scope, offer);
       if (this.phase === 'closed') return;
       this.phase = 'open';
-      this.drives = new Map(drives.map((physical) => [physical.drive.name, physical]));
+      this.drives = new Map(drives.map((physical) => [physical.name, physical]));
       for (const [name, physical] of this.drives) physical.update(this, this.early.get(name));
       this.early.clear();
       this.responses.write({ errands: [] });

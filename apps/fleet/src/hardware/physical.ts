@@ -8,11 +8,11 @@ import {
   quoted,
   TraceKind,
   unavailable,
+  unimplemented,
 } from '@vssd/api';
 import type { Answer, DriveOffer, DriveReport, Errand } from '@vssd/api/internal';
-import { Alarm, type Keeper, realNow } from '@vssd/service';
-import type { Drive } from '../drives/drive';
-import type { Controller } from './controller';
+import { Alarm, realNow } from '@vssd/service';
+import type { PortSpec, UnitSpec } from '@vssd/spec';
 import { Recorder } from './recorder';
 import { type RuleLists, Rules } from './rules';
 
@@ -34,23 +34,44 @@ export interface Connection {
   close(error: ApiError): void;
 }
 
+/** A management controller that is attached to one of its ports. */
+export interface Attached {
+  readonly port: PortSpec;
+  readonly address: number;
+  /** Hands it a packet from the drive. */
+  deliver(packet: Buffer, endpoint: number | undefined, badPec?: boolean): void;
+  leave(why: ApiError): void;
+}
+
+/** The drive's record, of which the PhysicalState is a part. */
+interface DriveRecord {
+  touch(): void;
+  stored(): Promise<void>;
+}
+
+export const onlyVirtual = (): Error =>
+  unimplemented(
+    "only a virtual drive can do this: a gateway cannot reach a drive's state, power or reset lines",
+  );
+
 const digestOf = (key: string): string => createHash('sha256').update(key).digest('base64');
 
 /** The part of a drive that lies behind a gateway: its connection, controllers and lease. */
 export class Physical {
-  readonly controllers = new Set<Controller>();
+  readonly controllers = new Set<Attached>();
   readonly recorder: Recorder;
   readonly rules: Rules;
   connection?: Connection;
   private readonly expiry = new Alarm(() => this.expire());
 
   constructor(
-    readonly drive: Drive,
+    readonly name: string,
+    readonly spec: UnitSpec,
     readonly state: PhysicalState,
-    private readonly keeper: Keeper,
+    private readonly record: DriveRecord,
   ) {
-    this.recorder = new Recorder(drive.unit(0).spec);
-    this.rules = new Rules(drive.unit(0).spec, state.rules, () => this.touch());
+    this.recorder = new Recorder(spec);
+    this.rules = new Rules(spec, state.rules, () => this.record.touch());
     this.expiry.set(state.lease?.expiresMs);
   }
 
@@ -67,7 +88,7 @@ export class Physical {
   }
 
   stored(): Promise<void> {
-    return this.keeper.stored([this.drive]);
+    return this.record.stored();
   }
 
   toMessage(): PhysicalDrive {
@@ -79,12 +100,18 @@ export class Physical {
     return { gateway, online: problem === '', problem, allow: offer.allow, backEnds, lease };
   }
 
+  /** The index of the endpoint that has an EID, as far as the gateway has told. */
+  endpointWith(port: PortSpec, eid: number): number | undefined {
+    const eids = this.state.report?.eids ?? {};
+    return eid === 0 ? 0 : port.endpoints.find(({ name }) => eids[name] === eid)?.indexOnPort;
+  }
+
   /** Follows the gateway: undefined once it is gone. */
   update(connection: Connection | undefined, report = this.state.report): void {
     const before = this.problem;
     this.connection = connection;
     this.state.report = report;
-    this.touch();
+    this.record.touch();
     const { problem } = this;
     if (problem !== before) this.mark(problem ? `offline: ${problem}` : 'online');
     if (!connection) this.detachAll(this.offline());
@@ -102,7 +129,7 @@ export class Physical {
     const { lease } = this.state;
     if (!lease || lease.keyDigest === digestOf(key)) return;
     const until = new Date(lease.expiresMs).toISOString();
-    throw precondition(`${this.drive.name} is leased to ${quoted(lease.holder)} until ${until}`);
+    throw precondition(`${this.name} is leased to ${quoted(lease.holder)} until ${until}`);
   }
 
   acquire(key: string, holder: string, durationMs: number): Lease {
@@ -111,7 +138,7 @@ export class Physical {
     const expiresMs = realNow() + durationMs;
     this.state.lease = { keyDigest: digestOf(key), holder, expiresMs };
     this.expiry.set(expiresMs);
-    this.touch();
+    this.record.touch();
     return { holder, expireTime: new Date(expiresMs) };
   }
 
@@ -136,11 +163,7 @@ export class Physical {
   }
 
   private offline(): ApiError {
-    return unavailable(`${this.drive.name} is offline: ${this.problem}`);
-  }
-
-  private touch(): void {
-    this.keeper.touch(this.drive);
+    return unavailable(`${this.name} is offline: ${this.problem}`);
   }
 
   private expire(): void {
@@ -149,7 +172,7 @@ export class Physical {
   }
 
   private changeHands(what: string): void {
-    const news = `${this.drive.name} ${what}`;
+    const news = `${this.name} ${what}`;
     this.mark(news);
     this.detachAll(new ApiError(Code.ABORTED, news));
   }

@@ -58,7 +58,7 @@ export async function register(scope: Scope, offer: GatewayOffer): Promise<Physi
     const physical = claim(scope, name, offer.instance);
     if (!physical) throw unavailable(`${name} was deleted while it was being registered`);
     Object.assign(physical.state, { gateway, offer: own });
-    physical.drive.row.state.labels = labels;
+    directory.get(name).row.state.labels = labels;
     return physical;
   });
 }

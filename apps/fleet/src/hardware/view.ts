@@ -41,7 +41,7 @@ export function definitionOf(physical: Physical): Partial<DriveMessage> {
 export function stateOf(physical: Physical): DriveState {
   const { offer, report } = physical.state;
   const { backEnds } = physical.toMessage();
-  const ports = physical.drive.unit(0).spec.ports.filter((port) => portOfferOf(physical, port));
+  const ports = physical.spec.ports.filter((port) => portOfferOf(physical, port));
   return DriveState.create({
     ports: ports.map((port) => ({
       name: port.name,

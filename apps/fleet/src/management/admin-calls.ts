@@ -15,11 +15,10 @@ import {
   toCelsius,
 } from '@vssd/nvme-mi';
 import { hexNumber, type Struct } from '@vssd/wire';
-import { checkRange } from '../checks';
-import { checkCommand } from '../device/host-api';
+import { checkCommand, checkRange } from '../checks';
 import { holding, runAdmin } from './commands';
 import type { Conversation } from './endpoint-caller';
-import type { TypedCalls } from './management-api';
+import type { TypedCalls } from './typed-calls';
 
 /** Prepares a command that returns one structure. `dwords` is its request with only CDW10 on filled in. */
 function reading(

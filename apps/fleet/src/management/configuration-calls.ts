@@ -19,7 +19,7 @@ import type { Decoded } from '@vssd/wire';
 import { checkLength, checkRange } from '../checks';
 import { holding, malformed, runMi } from './commands';
 import type { Conversation } from './endpoint-caller';
-import type { TypedCalls } from './management-api';
+import type { TypedCalls } from './typed-calls';
 
 const MAX_VPD_TRANSFER_BYTES = 4096;
 

@@ -21,7 +21,7 @@ import { fixedEids, unassignedEids } from '../hardware/view';
 import { Locks } from '../locks';
 import type { Scope } from '../scope';
 
-export const MAX_TIMEOUT_MS = 600_000;
+const MAX_TIMEOUT_MS = 600_000;
 /** The fleet's own place on each kind of bus, which no BMC is likely to use. */
 const OWN_ADDRESS = { smbus: 0x0e, pcie: 0x00f8 };
 

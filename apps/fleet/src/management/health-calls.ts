@@ -16,7 +16,7 @@ import { decodeControllerHealth, decodeSubsystemHealth } from '@vssd/service';
 import { namesOfBits } from '@vssd/wire';
 import { checkRange } from '../checks';
 import { holding, malformed, runMi } from './commands';
-import type { TypedCalls } from './management-api';
+import type { TypedCalls } from './typed-calls';
 
 const ALL_FLAGS = 0xffff;
 const MOST_ENTRIES_LESS_ONE = 0xfe;
