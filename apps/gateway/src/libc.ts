@@ -9,7 +9,7 @@ type NativeFunction = ReturnType<typeof symbols.func>;
 
 export const O_CLOEXEC = 0o2000000;
 
-export class SystemError extends ApiError {
+class SystemError extends ApiError {
   /** Such as ENXIO. */
   readonly errno: string;
 

@@ -45,7 +45,7 @@ export const IDENTIFY_FIELDS: Fields = {
   scatterGather: u32(536), // SGLS
 };
 
-export const NAMESPACE_EUI = bytes(120, 8);
+const NAMESPACE_EUI = bytes(120, 8);
 export const NAMESPACE_FIELDS: Fields = {
   ...mi.IdentifyNamespaceData.fields,
   eui64: NAMESPACE_EUI,
@@ -67,7 +67,7 @@ const SMART_FIELDS: Fields = {
 const { revisions, ...slotNumbers } = mi.FirmwareSlotLog.fields;
 const { results, ...selfTestProgress } = mi.SelfTestLog.fields;
 
-export const ERROR_ENTRIES_READ = mi.MAX_ADMIN_DATA_BYTES / mi.ErrorLogEntry.size;
+const ERROR_ENTRIES_READ = mi.MAX_ADMIN_DATA_BYTES / mi.ErrorLogEntry.size;
 
 /** The standard log pages that are read, each with its size and its fields. */
 export const LOG_LAYOUTS = new Map<number, [bytes: number, fields: Fields]>([

@@ -1,4 +1,5 @@
-import { Code, hasCode, messageOf } from '@vssd/api';
+import { messageOf } from '@vssd/api';
+import { isBlocked } from '@vssd/controller';
 import * as mi from '@vssd/nvme-mi';
 import { type Decoded, hexNumber } from '@vssd/wire';
 import type { Fields, Reading } from './reading';
@@ -8,10 +9,6 @@ export type Exchange = (request: Buffer) => Promise<Buffer>;
 
 /** The drive answered, with an error. */
 export class Refusal extends Error {}
-
-/** A gateway would not or could not pass the request on. */
-export const isBlocked = (error: unknown): boolean =>
-  hasCode(error, Code.PERMISSION_DENIED) || hasCode(error, Code.UNIMPLEMENTED);
 
 /** The commands that read. None of them clears or captures anything. */
 export class Questions {

@@ -1,8 +1,8 @@
 import { Code, hasCode, messageOf } from '@vssd/api';
 import type { DriveClient, MessageController } from '@vssd/client';
-import { BusOwner, PROBE_ADDRESS, Requester } from '@vssd/controller';
+import { BusOwner, isBlocked, probeAddressOn, Requester } from '@vssd/controller';
 import { PciePortInformation, withMic, withoutMic } from '@vssd/nvme-mi';
-import { isBlocked, Questions } from './questions';
+import { Questions } from './questions';
 import { readPort } from './read-port';
 import { readSubsystem } from './read-subsystem';
 import { PartName, Reading } from './reading';
@@ -74,7 +74,7 @@ export async function readDrive(
         .filter((each) => each.startsWith(prefix))
         .sort()
         .reverse()) {
-        const address = PROBE_ADDRESS[port.endsWith('smbus') ? 'smbus' : 'pcie'];
+        const address = probeAddressOn(port);
         controllers.set(port.slice(prefix.length), await drive.mctp(port, { address }));
       }
       readings.push(await readThrough(controllers, options));

@@ -1,5 +1,6 @@
 import { Code, hasCode } from '@vssd/api';
 import type { BusOwner } from '@vssd/controller';
+import { versionOf } from '@vssd/dissect';
 import * as mctp from '@vssd/mctp';
 import { bytes, EMPTY, hexNumber, toHex } from '@vssd/wire';
 import { PartName, type Reading } from './reading';
@@ -10,9 +11,7 @@ const UUID_BYTES = 16;
 
 /** The last of a list of versions, such as `1.3.1`. */
 function newestVersion(list: Buffer): string | undefined {
-  if (list.length <= VERSION_BYTES) return undefined;
-  const numbers = [...list.subarray(-VERSION_BYTES, -1)].filter((code) => code !== 0xff);
-  return numbers.map((code) => code.toString(16).replace(/^f/, '')).join('.');
+  return list.length > VERSION_BYTES ? versionOf(list.subarray(-VERSION_BYTES)) : undefined;
 }
 
 /**

@@ -1,4 +1,4 @@
-import { EMPTY, type Field } from '@vssd/wire';
+import { EMPTY, type Field, hexNumber } from '@vssd/wire';
 
 export type Fields = Readonly<Record<string, Field<unknown>>>;
 
@@ -26,8 +26,7 @@ export const PartName = {
   controllerHealth: (index: number) => `controller ${index} health`,
   identify: (index: number) => `controller ${index} identify`,
   namespaces: (index: number) => `controller ${index} namespaces`,
-  log: (index: number, page: number) =>
-    `controller ${index} log ${page.toString(16).toUpperCase().padStart(2, '0')}h`,
+  log: (index: number, page: number) => `controller ${index} log ${hexNumber(page)}`,
   namespace: (nsid: number) => `namespace ${nsid} identify`,
   descriptors: (nsid: number) => `namespace ${nsid} descriptors`,
 };

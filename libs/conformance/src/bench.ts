@@ -1,7 +1,7 @@
 import { Code, type Drive, type DriveState, hasCode } from '@vssd/api';
 import type { DriveClient, Reset } from '@vssd/client';
-import { PROBE_ADDRESS } from '@vssd/controller';
-import { must } from './check';
+import { probeAddressOn } from '@vssd/controller';
+import { must } from './assertions';
 import { Clock } from './clock';
 import type { Endpoint } from './endpoint';
 import { FLEET_PATIENCE_MS, Link } from './link';
@@ -57,7 +57,7 @@ export class Bench {
   }
 
   async attach(name: string): Promise<Port> {
-    const address = PROBE_ADDRESS[name.endsWith('smbus') ? 'smbus' : 'pcie'];
+    const address = probeAddressOn(name);
     const link = new Link(name, await this.drive.bus(name, { address }), this);
     const port = new Port(link, this.endpointNames(name), this);
     this.ports.push(port);
@@ -74,13 +74,13 @@ export class Bench {
     await this.settled(request);
   }
 
-  /** The ports of the same NVM Subsystem, this one included. */
-  portsBeside(port: Port): Port[] {
-    return this.ports.filter(({ name }) => subsystemPrefix(name) === subsystemPrefix(port.name));
+  /** The ports of the NVM Subsystem that a port or an endpoint belongs to. */
+  portsBeside(part: Port | Endpoint): Port[] {
+    return this.ports.filter(({ name }) => subsystemPrefix(name) === subsystemPrefix(part.name));
   }
 
   siblingsOf(endpoint: Endpoint): Endpoint[] {
-    const all = this.portsBeside(endpoint.port).flatMap(({ endpoints }) => endpoints);
+    const all = this.portsBeside(endpoint).flatMap(({ endpoints }) => endpoints);
     return all.filter((each) => each !== endpoint);
   }
 

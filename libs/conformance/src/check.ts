@@ -1,4 +1,3 @@
-import { hexNumber, toHex } from '@vssd/wire';
 import type { Bench } from './bench';
 import type { Endpoint } from './endpoint';
 import type { Port } from './port';
@@ -14,11 +13,6 @@ export const CHANGES = {
     'resets the subsystem, its ports and a controller, which ends I/O and event subscriptions and activates staged firmware; then it puts back EIDs, MTU, frequency and enabled controllers',
 } as const;
 export type Change = keyof typeof CHANGES;
-
-/** The drive did what the specifications forbid. */
-export class Failure extends Error {}
-/** The check does not apply to this drive, or cannot be made on it. */
-export class Skip extends Error {}
 
 export interface Context {
   readonly bench: Bench;
@@ -40,29 +34,4 @@ export interface Check {
   readonly transport?: 'smbus' | 'pcie';
   readonly changes?: readonly Change[];
   run(context: Context): Promise<void>;
-}
-
-export function must(condition: boolean, problem: string): asserts condition {
-  if (!condition) throw new Failure(problem);
-}
-
-export function needs(condition: boolean, reason: string): asserts condition {
-  if (!condition) throw new Skip(reason);
-}
-
-/** A code or a set of bits. */
-export function mustBe(what: string, actual: number | undefined, expected: number): void {
-  const shown = actual === undefined ? 'missing' : hexNumber(actual);
-  must(actual === expected, `${what} is ${shown}, and must be ${hexNumber(expected)}`);
-}
-
-export function mustHaveLength(what: string, bytes: Buffer, expected: number): void {
-  must(bytes.length === expected, `${what} has ${bytes.length} bytes, and must have ${expected}`);
-}
-
-export function mustEqual(what: string, actual: Buffer, expected: Buffer): void {
-  mustHaveLength(what, actual, expected.length);
-  const at = actual.findIndex((byte, index) => byte !== expected[index]);
-  const from = (bytes: Buffer): string => toHex(bytes.subarray(at, at + 8));
-  must(at < 0, `${what} has ${from(actual)} from byte ${at}, and must have ${from(expected)}`);
 }

@@ -1,7 +1,7 @@
 import { withMic, withoutMic } from '@vssd/nvme-mi';
 import { hexNumber } from '@vssd/wire';
-import { Failure, must, mustBe, mustHaveLength, needs } from './check';
-import type { Pending } from './link';
+import { Failure, must, mustBe, mustHaveLength, needs } from './assertions';
+import type { Link, Pending } from './link';
 import {
   byte,
   dataStructure,
@@ -13,10 +13,9 @@ import {
   SUBSYSTEM_INFORMATION,
   word,
 } from './messages';
-import type { Port } from './port';
 
 const MORE_PROCESSING = 0x01;
-const PORT_TYPE = { pcie: 1, smbus: 2 };
+export const PORT_TYPE = { pcie: 1, smbus: 2 };
 
 /** One Management Endpoint, spoken to in NVMe-MI messages. They go and come without their MIC. */
 export class Endpoint {
@@ -26,17 +25,17 @@ export class Endpoint {
   constructor(
     readonly name: string,
     readonly eid: number,
-    readonly port: Port,
+    readonly link: Link,
   ) {}
 
   send(request: Buffer): Promise<Pending> {
-    return this.port.link.send(this.eid, withMic(request));
+    return this.link.send(this.eid, withMic(request));
   }
 
   /** The final response to a request, whose envelope must be right. */
   async response(request: Buffer, pending: Pending): Promise<Buffer> {
     const next = async (extraMs: number): Promise<Buffer> => {
-      const response = withoutMic(await this.port.link.response(pending, extraMs));
+      const response = withoutMic(await this.link.response(pending, extraMs));
       must(response !== undefined, 'the response has a wrong Message Integrity Check');
       must(response.length >= 8, 'the response is shorter than 8 bytes and a MIC');
       mustBe('the message type', response[0], 0x84);
@@ -109,7 +108,7 @@ export class Endpoint {
 
   /** Its own port. No command names that, so `pcie1` is taken to be the second PCIe port. */
   async ownPort(): Promise<{ id: number; information: Buffer }> {
-    const { kind, name } = this.port.link;
+    const { kind, name } = this.link;
     const alike = [...(await this.ports()).entries()].filter(
       ([, [type]]) => type === PORT_TYPE[kind],
     );

@@ -1,4 +1,3 @@
-export { CHANGES } from './check';
 export { GROUP_NAMES, type GroupName } from './groups';
 export * from './junit';
 export * from './suite';

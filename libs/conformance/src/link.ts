@@ -1,12 +1,12 @@
 import { type ApiError, type MctpMessage, type OperationResult, PortKind } from '@vssd/api';
 import type { BusController } from '@vssd/client';
 import { DEFAULT_EID, FrameLink } from '@vssd/controller';
-import { Failure, must } from './check';
+import { Failure, must } from './assertions';
 import type { Clock } from './clock';
 import type { Transcript } from './transcript';
 
 export const OWN_EID = DEFAULT_EID;
-const BROADCAST_EID = 0xff;
+export const BROADCAST_EID = 0xff;
 /** What is kept of a drive that does not stop talking. */
 const MAX_HELD = 256;
 /** The limit for a send or a reset, which the fleet carries out whatever the drive does. */

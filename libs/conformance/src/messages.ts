@@ -1,5 +1,5 @@
 import { hexNumber } from '@vssd/wire';
-import { must, mustBe, mustHaveLength } from './check';
+import { must, mustBe, mustHaveLength } from './assertions';
 
 // The suite spells out its bytes, and shares no layout with the virtual drives: a mistake in one
 // of those would otherwise pass as its own expectation.

@@ -1,5 +1,5 @@
 import { hexNumber } from '@vssd/wire';
-import { Failure, must, mustBe } from './check';
+import { Failure, must, mustBe } from './assertions';
 import { Endpoint } from './endpoint';
 import type { Link, Pending, Surroundings } from './link';
 import { byte } from './messages';
@@ -112,7 +112,7 @@ export class Port {
       (pool.length >= length || !(await this.ask(eid, Control.getTypes)).includes(0x04, 1));
     const eids = (alone ? pool : [eid, ...pool]).slice(0, length);
     this.endpoints = eids.map(
-      (each, index) => new Endpoint(this.endpointNames[index] ?? '', each, this),
+      (each, index) => new Endpoint(this.endpointNames[index] ?? '', each, this.link),
     );
   }
 

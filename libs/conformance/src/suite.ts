@@ -1,12 +1,14 @@
-import { ApiError, Code, hasCode, messageOf } from '@vssd/api';
+import { ApiError, Code, messageOf } from '@vssd/api';
 import type { DriveClient } from '@vssd/client';
+import { isBlocked } from '@vssd/controller';
+import { Failure, needs, Skip } from './assertions';
 import { Bench } from './bench';
-import { type Change, CHANGES, type Check, Failure, needs, Skip } from './check';
+import { type Change, CHANGES, type Check } from './check';
 import type { Endpoint } from './endpoint';
 import { GROUP_NAMES, type GroupName, GROUPS } from './groups';
 import type { Port } from './port';
 
-export const DEFAULT_TIMEOUT_MS = 2000;
+const DEFAULT_TIMEOUT_MS = 2000;
 
 export interface Result {
   readonly group: GroupName;
@@ -54,9 +56,6 @@ const REACH = { id: 'reachable', title: 'The port answers, and each endpoint has
 
 const LEASE_NOTICE =
   'does only what the gateway allows, under a lease, which detaches other controllers and at its end removes fault rules';
-
-const isRefusal = (error: unknown): boolean =>
-  hasCode(error, Code.PERMISSION_DENIED) || hasCode(error, Code.UNIMPLEMENTED);
 
 class Run {
   readonly results: Result[] = [];
@@ -120,11 +119,13 @@ class Run {
     if (check.transport && check.transport !== port.link.kind) return;
     const targets = check.each === 'port' ? [port.name] : port.endpointNames;
     for (const [index, target] of targets.entries()) {
-      await this.record(group, check, target, () => this.attempt(check, port.endpoints[index]));
+      await this.record(group, check, target, () =>
+        this.attempt(check, port, port.endpoints[index]),
+      );
     }
   }
 
-  private async attempt(check: Check, endpoint?: Endpoint): Promise<Verdict> {
+  private async attempt(check: Check, port: Port, endpoint?: Endpoint): Promise<Verdict> {
     const undo: (() => Promise<unknown>)[] = [];
     let verdict = await this.judge(async () => {
       needs(endpoint !== undefined, 'it could not be reached');
@@ -133,7 +134,6 @@ class Run {
         !(this.readOnly && check.changes),
         `it changes the drive, and this ${who} is read-only`,
       );
-      const { port } = endpoint;
       await check.run({ bench: this.bench, port, endpoint, defer: (work) => undo.unshift(work) });
     });
     for (const work of undo) {
@@ -159,7 +159,7 @@ class Run {
       return { outcome: 'pass' };
     } catch (error) {
       const reason = messageOf(error);
-      if (error instanceof Skip || isRefusal(error)) return { outcome: 'skipped', reason };
+      if (error instanceof Skip || isBlocked(error)) return { outcome: 'skipped', reason };
       const codes = [Code.FAILED_PRECONDITION, Code.DEADLINE_EXCEEDED, Code.DATA_LOSS];
       const ofDrive = error instanceof ApiError && codes.includes(error.code);
       if (!(error instanceof Failure || ofDrive)) throw error;

@@ -11,9 +11,6 @@ import { Handle, type HandleStream } from './handles';
 import { Listeners } from './listeners';
 import type { FramePort } from './ports';
 
-/** Where the tools that examine a drive sit on each kind of bus. No BMC is likely to be there. */
-export const PROBE_ADDRESS = { smbus: 0x0f, pcie: 0x00f9 };
-
 export type FrameStream = HandleStream<FrameOperation, FrameEvent>;
 
 /** A management controller that sends and receives whole SMBus frames or PCIe TLPs. */

@@ -5,4 +5,5 @@ export * from './frame-link';
 export * from './handles';
 export * from './listeners';
 export type * from './ports';
+export * from './probing';
 export * from './requester';

@@ -31,8 +31,8 @@ const CODES: Partial<Record<number, Record<string, Codes>>> = {
   [ControlCommand.getVersionSupport]: { askedType: { ...mctp.MessageType, base: 0xff } },
 };
 
-/** BCD, with high nibble Fh for a single digit, and FFh for none. */
-const versionOf = (entry: Buffer): string =>
+/** An MCTP version such as `1.3.1`: BCD, with high nibble Fh for a single digit, and FFh for none. */
+export const versionOf = (entry: Buffer): string =>
   [...entry.subarray(0, 3)]
     .flatMap((part) => (part === 0xff ? [] : part.toString(16).replace(/^f/, '')))
     .join('.');

@@ -4,7 +4,7 @@ import { bitNames, codeName, counted, phrases, placed, type Reading } from './re
 
 const MAX_SHOWN_CONTROLLERS = 4;
 
-export function temperatureOf(code: number): string {
+function temperatureOf(code: number): string {
   const celsius = mi.decodeTemperature(code);
   return celsius === undefined
     ? `temperature ${codeName(mi.TemperatureCode, code)}`

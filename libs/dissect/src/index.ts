@@ -1,4 +1,5 @@
 export * from './commands';
+export { versionOf } from './control';
 export * from './dissector';
-export { ELEMENT_KINDS, type ElementKind } from './elements';
-export { type Medium, unframe, type Unframed } from './framing';
+export { ELEMENT_KINDS } from './elements';
+export { unframe } from './framing';

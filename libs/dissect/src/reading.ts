@@ -1,4 +1,11 @@
-import { hexNumber, nameOfCode, namesOfBits, type ShownField, type Struct } from '@vssd/wire';
+import {
+  hexNumber,
+  nameOfCode,
+  namesOfBits,
+  type ShownField,
+  type Struct,
+  toHex,
+} from '@vssd/wire';
 import { kebab, type Placed } from './commands';
 
 /** What some bytes say: in words, and as the structures that lie in them. */
@@ -37,8 +44,7 @@ export function bitNames(label: string, masks: Codes, word: number): string {
 
 /** The first bytes in hex. */
 export function preview(bytes: Buffer): string {
-  const shown = bytes.toString('hex', 0, MAX_SHOWN_BYTES).toUpperCase();
-  return shown.replace(/..(?!$)/g, '$& ') + (bytes.length > MAX_SHOWN_BYTES ? ' ...' : '');
+  return toHex(bytes.subarray(0, MAX_SHOWN_BYTES)) + (bytes.length > MAX_SHOWN_BYTES ? ' ...' : '');
 }
 
 /** Text from the wire must not steer a terminal. */

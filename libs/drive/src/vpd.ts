@@ -98,7 +98,7 @@ function records(spec: UnitSpec, sizeBytes: number): vpd.MultiRecord[] {
   ];
 }
 
-export function vpdSize(spec: UnitSpec): number {
+function vpdSize(spec: UnitSpec): number {
   const rawBytes = fromHex(spec.vpd.raw ?? '')?.length ?? 0;
   return (
     spec.vpd.sizeBytes ?? Math.max(vpd.SMALLEST_VPD_BYTES, 2 ** Math.ceil(Math.log2(rawBytes)))

@@ -29,7 +29,7 @@ const COMMANDS = ['mi', 'admin', 'pcie'] as const;
 const NVME_MI = [...COMMANDS, 'primitive'] as const;
 const MESSAGES = [...NVME_MI, 'control'] as const;
 
-const MAX_BODY_BYTES = MAX_MESSAGE_BYTES - MIC_BYTES;
+export const MAX_BODY_BYTES = MAX_MESSAGE_BYTES - MIC_BYTES;
 const LAST_PACKET = MAX_MESSAGE_BYTES / BASELINE_MTU - 1;
 const MAX_PATCH_END = 65536;
 export const MAX_INTERIM_RESPONSES = 10_000;

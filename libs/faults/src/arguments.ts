@@ -2,7 +2,7 @@ import { fromHex } from '@vssd/wire';
 import { RuleError } from './rule-error';
 
 /** The longest time that an action takes. */
-export const MAX_ACTION_MS = 3_600_000;
+const MAX_ACTION_MS = 3_600_000;
 
 const UNIT_MS: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 

@@ -1,11 +1,9 @@
 import { BASELINE_MTU } from '@vssd/mctp';
-import { MAX_MESSAGE_BYTES, MIC_BYTES } from '@vssd/nvme-mi';
+import { MIC_BYTES } from '@vssd/nvme-mi';
 import { BASIC_MANAGEMENT_BYTES } from '@vssd/smbus';
-import type { Action, Place } from './actions';
+import { type Action, MAX_BODY_BYTES, type Place } from './actions';
 import { RuleError } from './rule-error';
 import { Verdict } from './verdict';
-
-const LONGEST_BODY = MAX_MESSAGE_BYTES - MIC_BYTES;
 
 /** The places that have no command slot, with the most bytes that come from each. */
 const SLOTLESS: Partial<Record<Place, number>> = {
@@ -32,7 +30,7 @@ export function checkReach(action: Action, places: readonly Place[]): void {
   }
   if (places.includes('control') && forced && 'detail' in forced && forced.detail > 0)
     refuse('an MCTP control response has no detail');
-  const room = Math.max(...places.map((place) => SLOTLESS[place] ?? LONGEST_BODY));
+  const room = Math.max(...places.map((place) => SLOTLESS[place] ?? MAX_BODY_BYTES));
   if (patches.some(({ offset, bytes }) => offset + bytes.length > room))
     refuse(`the patch must end within ${room} bytes here`);
 }

@@ -3,15 +3,7 @@ import { z } from 'zod';
 export const MAX_RULES = 64;
 const MAX_WINDOW_MS = 365 * 24 * 3600 * 1000;
 
-export const LAYER_NAMES = [
-  'nvme-mi',
-  'mi',
-  'admin',
-  'pcie',
-  'primitive',
-  'control',
-  'bus',
-] as const;
+const LAYER_NAMES = ['nvme-mi', 'mi', 'admin', 'pcie', 'primitive', 'control', 'bus'] as const;
 export type LayerName = (typeof LAYER_NAMES)[number];
 
 const word = z.string().max(80);

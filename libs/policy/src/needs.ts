@@ -8,6 +8,7 @@ import {
   MessageType,
 } from '@vssd/mctp';
 import * as mi from '@vssd/nvme-mi';
+import { CLEAR_ARBITRATION } from '@vssd/smbus';
 import { type Decoded, EMPTY, nameOfCode, type Struct } from '@vssd/wire';
 import { needsOfFeature, needsOfLog } from './admin-reads';
 import { isHarmless } from './harmless';
@@ -152,11 +153,8 @@ export function needsOfEeprom({ written }: I2cTransaction, offsetBytes: number):
   return when(!onlyPoints, Permission.i2cWrite);
 }
 
-/** Written to the Basic Management address, it clears the arbitration bit. */
-const RESET_ARBITRATION = 0xff;
-
 export function needsOfBasicManagement({ written = EMPTY, readLength }: I2cTransaction): string[] {
-  const resets = written[0] === RESET_ARBITRATION;
+  const resets = written[0] === CLEAR_ARBITRATION;
   // An offset without a read is a Send Byte, to which a vendor may have given a meaning.
   const onlyReads = written.length === 0 || (written.length === 1 && (readLength > 0 || resets));
   return [...when(resets, Permission.clearFlags), ...when(!onlyReads, Permission.i2cWrite)];

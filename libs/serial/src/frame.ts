@@ -6,7 +6,7 @@ export const ESCAPE = 0x7d;
 export const ESCAPE_BIT = 0x20;
 export const REVISION = 0x01;
 /** The count is one byte. Linux accepts no more than 74. */
-export const SERIAL_MAX_PACKET_BYTES = 0xff;
+const SERIAL_MAX_PACKET_BYTES = 0xff;
 
 // Only the packet between these two is escaped, so the count and the FCS may look like flags.
 export const Header = struct('MCTP over serial', 3, { flag: u8(0), revision: u8(1), count: u8(2) });

@@ -1,2 +1,2 @@
 export * from './decoder';
-export { encodeSerialFrame, SERIAL_MAX_PACKET_BYTES } from './frame';
+export { encodeSerialFrame } from './frame';

@@ -1,4 +1,5 @@
-import { type Check, must, mustBe, mustHaveLength, needs } from '../check';
+import { must, mustBe, mustHaveLength, needs } from '../assertions';
+import type { Check } from '../check';
 import { byte } from '../messages';
 import { Control, type Port } from '../port';
 

@@ -1,5 +1,6 @@
-import { type Check, must, mustBe, mustEqual, mustHaveLength, needs } from '../check';
-import type { Endpoint } from '../endpoint';
+import { must, mustBe, mustEqual, mustHaveLength, needs } from '../assertions';
+import type { Check } from '../check';
+import { type Endpoint, PORT_TYPE } from '../endpoint';
 import {
   admin,
   byte,
@@ -16,7 +17,6 @@ import {
 } from '../messages';
 import { Control } from '../port';
 
-const [PCIE, SMBUS] = [1, 2];
 const BUFFER_READ = 0x0a;
 const RESPONSE_LIMIT_MS = 100;
 const TIMING_TRIES = 5;
@@ -58,8 +58,8 @@ export const COMMANDS: Check[] = [
       for (const portId of (await endpoint.ports()).keys()) {
         const information = await structure(endpoint, dataStructure(1, { portId }), 32);
         const [type, mtu] = [byte(information, 0), word(information, 2)];
-        must(type <= SMBUS, `port ${portId} has the reserved type ${type}`);
-        const fits = mtu === 0 || (mtu >= 64 && (type !== SMBUS || mtu <= 250));
+        must(type <= PORT_TYPE.smbus, `port ${portId} has the reserved type ${type}`);
+        const fits = mtu === 0 || (mtu >= 64 && (type !== PORT_TYPE.smbus || mtu <= 250));
         must(fits, `port ${portId} has a largest MTU of ${mtu}`);
       }
       const { information } = await endpoint.ownPort();
@@ -196,7 +196,7 @@ export const COMMANDS: Check[] = [
     transport: 'pcie',
     async run({ endpoint }) {
       const { information } = await endpoint.ownPort();
-      mustBe('the port type', information[0], PCIE);
+      mustBe('the port type', information[0], PORT_TYPE.pcie);
       must(
         byte(information, 10) !== 0 && byte(information, 12) !== 0,
         'the speed or the width is 0',

@@ -1,4 +1,5 @@
-import { type Check, must, mustBe } from '../check';
+import { must, mustBe } from '../assertions';
+import type { Check } from '../check';
 import { byte, mustRefuse, setFrequency, setMtu, Setting, word } from '../messages';
 
 export const CONFIGURATION: Check[] = [

@@ -1,8 +1,9 @@
-import { type Check, must, mustBe, mustEqual, mustHaveLength, needs } from '../check';
+import { must, mustBe, mustEqual, mustHaveLength, needs } from '../assertions';
+import type { Check } from '../check';
+import { BROADCAST_EID } from '../link';
 import { byte } from '../messages';
 import { Control } from '../port';
 
-const BROADCAST_EID = 0xff;
 const RESERVED_COMMAND = 0xe0;
 /** An MCTP message type that is not assigned. */
 const RESERVED_TYPE = 0x6e;

@@ -1,5 +1,6 @@
 import { withMic } from '@vssd/nvme-mi';
-import { type Check, must } from '../check';
+import { must } from '../assertions';
+import type { Check } from '../check';
 import type { Endpoint } from '../endpoint';
 import {
   admin,

@@ -1,4 +1,5 @@
-import { type Check, type Context, must, mustBe, mustEqual, needs } from '../check';
+import { must, mustBe, mustEqual, needs } from '../assertions';
+import type { Check, Context } from '../check';
 import type { Endpoint } from '../endpoint';
 import {
   command,

@@ -1,6 +1,7 @@
 import { withMic } from '@vssd/nvme-mi';
 import { pec } from '@vssd/wire';
-import { type Check, type Context, must, mustBe, needs } from '../check';
+import { must, mustBe, needs } from '../assertions';
+import type { Check, Context } from '../check';
 import { OWN_EID, type Pending } from '../link';
 import { byte, identify, mustSucceed, Primitive, Setting, vpdRead } from '../messages';
 import { Control } from '../port';

@@ -1,5 +1,6 @@
 import { ResetKind } from '@vssd/api';
-import { type Check, type Context, Failure, must, mustBe, needs } from '../check';
+import { Failure, must, mustBe, needs } from '../assertions';
+import type { Check, Context } from '../check';
 import type { Endpoint } from '../endpoint';
 import {
   command,
@@ -74,7 +75,7 @@ async function mustBeReset(ports: readonly Port[]): Promise<void> {
     if ((await each.version()) <= 102) continue;
     const { id } = await each.ownPort();
     mustBe(`the MTU of ${each.name}`, await each.setting(Setting.mtu, id), 64);
-    if (each.port.link.kind === 'smbus')
+    if (each.link.kind === 'smbus')
       mustBe(
         `the frequency of ${each.name}`,
         (await each.setting(Setting.frequency, id)) & 0x0f,

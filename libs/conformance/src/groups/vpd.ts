@@ -1,5 +1,6 @@
 import { checksumError, fruLayout } from '@vssd/vpd';
-import { type Check, must, mustEqual, mustHaveLength, needs } from '../check';
+import { must, mustEqual, mustHaveLength, needs } from '../assertions';
+import type { Check } from '../check';
 import type { Endpoint } from '../endpoint';
 import { byte, mustRefuse, mustSucceed, vpdRead } from '../messages';
 

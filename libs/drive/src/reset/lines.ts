@@ -3,7 +3,7 @@ import type { ResetKindName } from './matrix';
 import type { LineChange, Lines, PowerState, Trigger } from './trigger';
 
 /** tTIMEOUT,MIN: a clock that is low for longer than this resets the SMBus. */
-export const CLOCK_LOW_TIMEOUT_MS = 25;
+const CLOCK_LOW_TIMEOUT_MS = 25;
 
 export const INITIAL_LINES: Lines = { power: 'on', asserted: [], linksDown: [] };
 

@@ -1,7 +1,7 @@
 import type { Settings } from '@vssd/spec';
 
 /** Whole ports: all, those of one kind, or the one that the trigger names. */
-export type PortScope = 'all' | 'pcie' | 'smbus' | 'port';
+type PortScope = 'all' | 'pcie' | 'smbus' | 'port';
 
 export interface ResetRow {
   /** It is an NVM Subsystem Reset. Power-on is one that sets no NSSRO. */

@@ -1,10 +1,10 @@
 import type { ControllerSpec, DriveSpec, EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import { follow, isClockLow, isInReset, isUp } from './lines';
-import { type PortScope, RESET_MATRIX, type ResetKindName, type ResetRow } from './matrix';
+import { RESET_MATRIX, type ResetKindName, type ResetRow } from './matrix';
 import type { Lines, PowerState, Trigger } from './trigger';
 
-export { CLOCK_LOW_TIMEOUT_MS, INITIAL_LINES } from './lines';
+export { INITIAL_LINES } from './lines';
 
 export interface PortPlan {
   readonly up: boolean;
@@ -43,7 +43,7 @@ interface Named {
   readonly unit?: number;
 }
 
-function covers(scope: ResetRow['endpoints'] | PortScope, port: PortSpec, named: Named): boolean {
+function covers(scope: ResetRow['endpoints'], port: PortSpec, named: Named): boolean {
   return scope === 'all' || scope === port.kind || (scope === 'port' && port.id === named.portId);
 }
 
