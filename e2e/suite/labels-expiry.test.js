@@ -20,6 +20,32 @@ const temperaturesOf = (client, names) =>
     names.map(async (name) => (await client.drive(name).endpoint().health()).temperatureCelsius),
   );
 
+test('many drives are inspected in one call, and a missing one spoils no other', async ({
+  client,
+  own,
+}) => {
+  const { fleet, device } = client.api;
+  const names = Array.from({ length: 60 }, (_, index) => `${own}-${index}`);
+  const labels = { test: own };
+  await fleet.batchCreateDrives({ drives: names.map((name) => ({ name, labels })) });
+  await client.drive(names[55]).set({ temperatureCelsius: 80 });
+  const inspect = async (request) =>
+    Object.fromEntries(
+      (await gather(device.batchInspectDrives(request))).map(({ drive, state, failure }) => [
+        drive,
+        failure?.message ?? state.controllers[0].temperatureCelsius,
+      ]),
+    );
+  expect(await inspect({ labels })).toEqual({
+    ...Object.fromEntries(names.map((name) => [name, 35])),
+    [names[55]]: 80,
+  });
+  expect(await inspect({ drives: [own, names[55]] })).toEqual({
+    [own]: `there is no drive "${own}"`,
+    [names[55]]: 80,
+  });
+});
+
 test('labels select drives to set, reset, renew and delete', async ({ client, own }) => {
   const { fleet, device } = client.api;
   const names = await racks(client, own);

@@ -11,6 +11,8 @@ import { inspectDrive } from './inspect';
 import { resetDrive } from './resets';
 
 const MAX_ADVANCE_MS = 365 * 24 * 3600 * 1000;
+/** A state can be large, so no more than these wait for a client that reads slowly. */
+const STATES_AT_ONCE = 50;
 
 export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
   private readonly clocks = new Locks();
@@ -19,6 +21,22 @@ export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
 
   async inspectDrive({ drive }: api.InspectDriveRequest): Promise<api.InspectDriveResponse> {
     return { state: await inspectDrive(this.scope, this.scope.directory.get(drive)) };
+  }
+
+  async *batchInspectDrives(
+    request: api.BatchInspectDrivesRequest,
+    signal?: AbortSignal,
+  ): AsyncIterable<api.BatchInspectDrivesResponse> {
+    const { scope } = this;
+    const names = selected(scope.directory, request);
+    for (let start = 0; start < names.length && !signal?.aborted; start += STATES_AT_ONCE) {
+      const states = new Map<string, api.DriveState>();
+      const steps = forEachDrive(names.slice(start, start + STATES_AT_ONCE), signal, async (name) =>
+        states.set(name, await inspectDrive(scope, scope.directory.get(name))),
+      );
+      for await (const { drive, failure } of steps)
+        yield { drive, failure, state: failure ? undefined : states.get(drive) };
+    }
   }
 
   async setConditions(request: api.SetConditionsRequest): Promise<api.SetConditionsResponse> {
