@@ -173,6 +173,57 @@ describe.skipIf(lacksBrowser)('the dashboard', { timeout: 240_000 }, () => {
     await drive.waitFor(({ rules, violations }) => rules.length + violations.length === 0);
   });
 
+  test('the form for rules has all that the command line has', async ({ page, open, drive }) => {
+    await open({ drive: drive.name, tab: 'faults' });
+    await page.getByLabel('Layer').selectOption('admin');
+    const typed = {
+      Action: 'delay=5ms',
+      Name: 'slow-logs',
+      Opcode: '0x02',
+      Fields: 'page=two',
+      Requester: '0x12',
+      'After a response, ms': '2.5',
+      'After power-up, ms': '900',
+      Probability: '0.25',
+      Seed: '7',
+    };
+    for (const [label, text] of Object.entries(typed))
+      await page.getByLabel(label, { exact: true }).fill(text);
+    await button(page, 'Add rule').click();
+    await eventually(() => outcomeOn(page)).toMatch(/failed: a field must be like .*"page=two"/);
+    await page.getByLabel('Fields').fill('cdw10=0x10002 nsid=1');
+    await button(page, 'Add rule').click();
+    await eventually(() => outcomeOn(page)).toBe('Add the rule: done');
+    expect(await drive.faults()).toMatchObject([
+      {
+        name: 'slow-logs',
+        layer: 'admin',
+        opcode: 2,
+        fields: { cdw10: 0x10002, nsid: 1 },
+        requester: 0x12,
+        afterResponseMs: 2.5,
+        afterPowerUpMs: 900,
+        probability: 0.25,
+        seed: 7,
+      },
+    ]);
+  });
+
+  test('a narrow window shows health and the text of records', async ({ page, open, drive }) => {
+    const width = 400;
+    const endsInside = async (locator) => {
+      const box = await locator.boundingBox();
+      expect(box.x + box.width).toBeLessThan(width);
+    };
+    await page.setViewportSize({ width, height: 800 });
+    await drive.set({ temperatureCelsius: 80 });
+    await open({ search: drive.name });
+    await endsInside(page.getByRole('gridcell', { name: '80 °C' }));
+    await drive.endpoint().health();
+    await open({ drive: drive.name, tab: 'trace' });
+    await endsInside(page.getByRole('gridcell', { name: 'subsystem-health-poll: success' }));
+  });
+
   test('a long list is searched by the server, and only rows in view are inspected', async ({
     page,
     open,
@@ -189,17 +240,29 @@ describe.skipIf(lacksBrowser)('the dashboard', { timeout: 240_000 }, () => {
     await client.drive(name(299)).set({ fatal: true });
     const inspected = new Set();
     page.on('request', (request) => {
-      if (request.url().endsWith('/InspectDrive'))
-        inspected.add(Number(request.postDataBuffer().subarray(-3)));
+      if (!request.url().endsWith('/BatchInspectDrives')) return;
+      for (const [, index] of request.postData().matchAll(new RegExp(`${stem}-(\\d{3})`, 'g')))
+        inspected.add(Number(index));
     });
     await open({ search: stem });
     await page.getByText('300 drives').waitFor();
     await page.getByRole('grid').press('End');
     await eventually(async () => (await rowsOn(page)).at(-1)).toMatch(/299.*fatal/);
     expect((await rowsOn(page)).length).toBeLessThan(30);
+    expect(inspected).toContain(299);
     expect([...inspected].filter((index) => index > 30 && index < 270)).toEqual([]);
     await page.getByRole('link', { name: 'rack=r99' }).click();
     await eventually(() => namesOn(page)).toEqual([99, 199, 299].map(name));
+
+    await page.getByLabel('Unhealthy only').check();
+    await page.getByText('1 of 3 drives').waitFor();
+    await client.drive(name(150)).set({ temperatureCelsius: 80 });
+    await page.getByLabel('Search').fill(stem);
+    await eventually(() => namesOn(page)).toEqual([150, 299].map(name));
+    await page.reload();
+    await page.getByText('2 of 300 drives').waitFor();
+    await page.getByLabel('Search').fill(`${stem} rack=r1`);
+    await page.getByText('All of these drives are healthy').waitFor();
   });
 
   test('it works by keyboard alone', async ({ page, open, drive }) => {
@@ -208,7 +271,7 @@ describe.skipIf(lacksBrowser)('the dashboard', { timeout: 240_000 }, () => {
     await page.getByLabel('Search').waitFor();
     await keyboard.type(drive.name);
     await eventually(() => namesOn(page)).toEqual([drive.name]);
-    for (const key of ['Tab', 'ArrowDown', 'Enter']) await keyboard.press(key);
+    for (const key of ['Tab', 'Tab', 'ArrowDown', 'Enter']) await keyboard.press(key);
     await tabTo(page, page.getByLabel('Temperature, °C'));
     await keyboard.type('50\n');
     await eventually(() => flagsOn(page)).toEqual(everywhere('CTEMP'));
@@ -292,6 +355,8 @@ describe.skipIf(lacksBrowser)('the dashboard', { timeout: 240_000 }, () => {
     await ready(gateway);
     await open({ search: name });
     await eventually(() => rowsOn(page)).toEqual([expect.stringMatching(/physical.*offline/)]);
+    await page.getByLabel('Unhealthy only').check();
+    await page.getByText('1 of 1 drive').waitFor();
     await page.getByRole('link', { name }).click();
     await page.getByRole('cell', { name: 'smbus/1' }).waitFor();
     expect(await page.getByRole('main').getByRole('button').count()).toBe(0);

@@ -9,7 +9,7 @@ import { useEvent } from './ui/hooks';
 import { ThemeChoice } from './ui/theme';
 
 export function App(): VNode {
-  const { drive, tab, search } = useRoute();
+  const { drive, tab, search, unhealthy } = useRoute();
   const [, setChanges] = useState(0);
   useEvent(session, 'change', () => setChanges((count) => count + 1));
   useEffect(() => void (document.title = drive ? `${drive} · vssd` : 'vssd'), [drive]);
@@ -17,7 +17,7 @@ export function App(): VNode {
   const page = drive ? (
     <DrivePage key={drive} name={drive} tab={tab} />
   ) : (
-    <FleetPage search={search} />
+    <FleetPage search={search} unhealthy={unhealthy} />
   );
   return (
     <>

@@ -9,12 +9,14 @@ export interface Route {
   readonly drive: string;
   readonly tab: Tab;
   readonly search: string;
+  readonly unhealthy: boolean;
 }
 
 const link = (values: Record<string, string>): string =>
   `#${new URLSearchParams(values).toString()}`;
 
-export const fleetLink = (search: string): string => link(search ? { search } : {});
+export const fleetLink = (search: string, unhealthy = false): string =>
+  link({ ...(search && { search }), ...(unhealthy && { only: 'unhealthy' }) });
 export const driveLink = (drive: string, tab: Tab = 'state'): string => link({ drive, tab });
 
 function currentRoute(): Route {
@@ -24,6 +26,7 @@ function currentRoute(): Route {
     drive: values.get('drive') ?? '',
     tab: Object.hasOwn(TABS, tab) ? (tab as Tab) : 'state',
     search: values.get('search') ?? '',
+    unhealthy: values.get('only') === 'unhealthy',
   };
 }
 

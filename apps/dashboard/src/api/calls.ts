@@ -48,6 +48,7 @@ export const calls = {
   listDrives: unary(fleet.listDrives, api.ListDrivesRequest),
   getDrive: unary(fleet.getDrive, api.GetDriveRequest),
   inspectDrive: unary(device.inspectDrive, api.InspectDriveRequest),
+  batchInspectDrives: streaming(device.batchInspectDrives, api.BatchInspectDrivesRequest),
   setConditions: unary(device.setConditions, api.SetConditionsRequest),
   resetDrive: unary(device.resetDrive, api.ResetDriveRequest),
   advanceClock: unary(device.advanceClock, api.AdvanceClockRequest),

@@ -3,9 +3,16 @@ import { useEvent } from '../ui/hooks';
 import { reasonOf } from './transport';
 
 const AGAIN_MS = 2000;
+const SETTLE_MS = 40;
 
 export const sleep = (ms: number): Promise<void> =>
   new Promise((resolve) => setTimeout(resolve, ms));
+
+/** While the user types or scrolls faster than this, nothing is asked. */
+export async function settle(signal: AbortSignal): Promise<void> {
+  await sleep(SETTLE_MS);
+  signal.throwIfAborted();
+}
 
 /** `arrived` says that the fleet has answered, for work that goes on after that. */
 type Work = (signal: AbortSignal, arrived: () => void) => Promise<void>;

@@ -14,6 +14,11 @@ const POWERS = [
 const YEAR_MS = 365 * 24 * 3600 * 1000;
 
 function Conditions({ drive, state, act }: View): VNode {
+  /** The present value, or the range of the controllers' values. */
+  const now = (key: 'temperatureCelsius' | 'sparePercent' | 'lifeUsedPercent'): string => {
+    const values = state.controllers.map((controller) => controller[key]).sort((a, b) => a - b);
+    return [...new Set([values[0], values.at(-1)])].join(' to ');
+  };
   return (
     <Form
       name="Conditions"
@@ -35,9 +40,15 @@ function Conditions({ drive, state, act }: View): VNode {
       }}
     >
       <h2>Conditions</h2>
-      <Amount label="Temperature, °C" name="temperature" min={-273} max={1000} />
-      <Amount label="Spare, %" name="spare" max={100} />
-      <Amount label="Life used, %" name="used" max={255} />
+      <Amount
+        label="Temperature, °C"
+        name="temperature"
+        min={-273}
+        max={1000}
+        placeholder={now('temperatureCelsius')}
+      />
+      <Amount label="Spare, %" name="spare" max={100} placeholder={now('sparePercent')} />
+      <Amount label="Life used, %" name="used" max={255} placeholder={now('lifeUsedPercent')} />
       <Choice
         label="Of"
         name="controller"

@@ -6,7 +6,7 @@ import { useLive } from '../api/live';
 import { reasonOf } from '../api/transport';
 import { Rules } from '../faults/rules';
 import { Violations } from '../faults/violations';
-import { labelTerm } from '../fleet/listing';
+import { labelTerm } from '../fleet/search';
 import { driveLink, fleetLink, type Tab, TABS } from '../route';
 import { TraceView } from '../trace/trace-view';
 import { useFocus } from '../ui/hooks';
@@ -115,7 +115,7 @@ export function DrivePage({ name, tab }: { name: string; tab: Tab }): VNode {
           />
         </span>
       </div>
-      <Problem text={problem} />
+      <Problem text={problem} isStale={watched !== undefined} />
       {watched && state && (
         <Content
           tab={tab}

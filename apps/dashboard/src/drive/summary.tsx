@@ -35,6 +35,8 @@ function concernsOf({
   ]);
 }
 
+export const isHealthy = (state: DriveState): boolean => concernsOf(state).size === 0;
+
 export function Concerns({ state }: { state: DriveState }): VNode {
   const concerns = concernsOf(state);
   if (concerns.size === 0) return <Badge tone="good">healthy</Badge>;

@@ -1,51 +1,38 @@
-import type { Drive, DriveState } from '@vssd/api/messages';
+import type { Drive } from '@vssd/api/messages';
 import { useState } from 'preact/hooks';
 import { calls } from '../api/calls';
-import { sleep, useLive } from '../api/live';
-import { reasonOf } from '../api/transport';
+import { settle, sleep, useLive } from '../api/live';
+import { isHealthy } from '../drive/summary';
+import { filterOf } from './search';
 
 /** Names are fetched for the block in view and its neighbours, so that scrolling meets no gap. */
 const BLOCK_ROWS = 100;
-/** While the user types or scrolls faster than this, nothing is asked. */
-const SETTLE_MS = 40;
-const INSPECTIONS_AT_ONCE = 4;
-/** States are drawn together, since drawing costs more than reading. A slow drive delays none for longer. */
-const DRAW_MS = 500;
+const SURVEY_PAGE_DRIVES = 1000;
+/** A survey looks at every drive, so it then rests this many times as long as it took. */
+const SURVEY_REST = 4;
 
-/** A drive's state, or why it could not be read. */
-export type Glance = DriveState | string;
-
-interface Listing {
+/** The drives to list. */
+export interface Query {
   readonly search: string;
+  readonly unhealthy: boolean;
+}
+
+export interface Listing extends Query {
+  /** The length of the whole list, of which `drives` is the part from `skip` on. */
   readonly total: number;
   readonly skip: number;
   readonly drives: readonly Drive[];
-}
-
-/** `key=value` or `key="a value"` is a label. Any other word is part of a name. */
-function filterOf(search: string): { labels: Record<string, string>; nameContains: string[] } {
-  const labels: [string, string][] = [];
-  const rest = search.replace(
-    /([^\s=]+)=(?:"((?:[^"\\]|\\.)*)"|(\S*))/g,
-    (_, key: string, inQuotes: string | undefined, bare: string) => {
-      labels.push([key, inQuotes?.replace(/\\(.)/g, '$1') ?? bare]);
-      return '';
-    },
-  );
-  return { labels: Object.fromEntries(labels), nameContains: rest.split(/\s+/).filter(Boolean) };
-}
-
-export function labelTerm(key: string, value: string): string {
-  return `${key}=${/[\s"]/.test(value) ? `"${value.replace(/["\\]/g, '\\$&')}"` : value}`;
+  /** For unhealthy drives: how many match the search, and how many of those have been looked at. */
+  readonly survey?: { readonly among: number; readonly checked: number; readonly done: boolean };
 }
 
 async function list(
-  search: string,
+  query: Query,
   skip: number,
   count: number,
   signal: AbortSignal,
 ): Promise<Listing> {
-  const filter = filterOf(search);
+  const filter = filterOf(query.search);
   let page = await calls.listDrives({ ...filter, skip, pageSize: count, countTotal: true }, signal);
   const { drives, totalSize: total } = page;
   // A page of large definitions ends early.
@@ -56,62 +43,64 @@ async function list(
     );
     drives.push(...page.drives);
   }
-  return { search, total, skip, drives };
+  return { ...query, total, skip, drives };
 }
 
-/** The drives around the rows from `first` up to `end`. The server searches and counts. */
-export function useListing(search: string, first: number, end: number) {
+/** A drive that cannot be inspected counts as unhealthy, and its row says why. */
+async function unhealthyAmong(page: readonly Drive[], signal: AbortSignal): Promise<Drive[]> {
+  const drives = page.flatMap(({ name, physical }) => (physical ? [] : name));
+  const healthy = new Set<string>();
+  for await (const { drive, state } of calls.batchInspectDrives({ drives }, signal))
+    if (state && isHealthy(state)) healthy.add(drive);
+  return page.filter(({ name, physical }) => !(physical?.online ?? healthy.has(name)));
+}
+
+/** Looks at every drive that matches the search, and yields what it has found after each page. */
+async function* survey(query: Query, signal: AbortSignal): AsyncGenerator<Listing> {
+  const request = { ...filterOf(query.search), pageSize: SURVEY_PAGE_DRIVES };
+  let page = await calls.listDrives({ ...request, countTotal: true }, signal);
+  const among = page.totalSize;
+  let drives: Drive[] = [];
+  for (let checked = 0; ;) {
+    drives = drives.concat(await unhealthyAmong(page.drives, signal));
+    checked += page.drives.length;
+    const done = page.nextPageToken === '';
+    yield { ...query, total: drives.length, skip: 0, drives, survey: { among, checked, done } };
+    if (done) return;
+    page = await calls.listDrives({ ...request, pageToken: page.nextPageToken }, signal);
+  }
+}
+
+const isWholeSurvey = (listing: Listing | undefined, search: string): boolean =>
+  listing?.search === search && listing.survey?.done === true;
+
+/**
+ * The drives around the rows from `first` up to `end`, or all that are unhealthy. The listing
+ * names the query that it answers, which lags behind what is typed.
+ */
+export function useListing(
+  query: Query,
+  first: number,
+  end: number,
+): { problem: string; listing: Listing | undefined } {
   const [listing, setListing] = useState<Listing>();
+  const { search, unhealthy } = query;
   const block = Math.floor(first / BLOCK_ROWS);
   const skip = Math.max(0, block - 1) * BLOCK_ROWS;
   const count = (block + 2 + Math.floor((end - first) / BLOCK_ROWS)) * BLOCK_ROWS - skip;
   const problem = useLive(
-    async (signal) => {
-      await sleep(SETTLE_MS);
-      setListing(await list(search, skip, count, signal));
+    async (signal, arrived) => {
+      await settle(signal);
+      if (!unhealthy) return setListing(await list(query, skip, count, signal));
+      const startMs = performance.now();
+      for await (const next of survey(query, signal)) {
+        arrived();
+        // A repeat replaces the rows only when it is through.
+        setListing((shown) => (isWholeSurvey(shown, search) && !next.survey?.done ? shown : next));
+      }
+      await sleep((performance.now() - startMs) * SURVEY_REST);
     },
-    [search, skip, count],
+    [search, unhealthy || `${skip} ${count}`],
   );
-  return {
-    problem,
-    total: listing?.total,
-    /** The search that the rows belong to, which lags behind what is typed. */
-    listed: listing?.search,
-    driveAt: (index: number): Drive | undefined => listing?.drives[index - listing.skip],
-  };
-}
-
-/** The states of these drives, which are those in view. No other drive is inspected. */
-export function useGlances(names: readonly string[]): ReadonlyMap<string, Glance> {
-  const [glances, setGlances] = useState<ReadonlyMap<string, Glance>>(new Map());
-
-  useLive(
-    async (signal) => {
-      await sleep(SETTLE_MS);
-      const found = new Map<string, Glance>();
-      const newFirst = names
-        .toSorted((a, b) => Number(glances.has(a)) - Number(glances.has(b)))
-        .values();
-      const inspect = async (): Promise<void> => {
-        for (const drive of newFirst) {
-          const glance = await calls
-            .inspectDrive({ drive }, signal)
-            .then(({ state }) => state ?? '', reasonOf);
-          signal.throwIfAborted();
-          found.set(drive, glance);
-        }
-      };
-      const draw = (): void =>
-        setGlances(
-          (known) => new Map([...known, ...found].filter(([name]) => names.includes(name))),
-        );
-      const timer = setInterval(draw, DRAW_MS);
-      await Promise.all(Array.from({ length: INSPECTIONS_AT_ONCE }, inspect)).finally(() =>
-        clearInterval(timer),
-      );
-      draw();
-    },
-    [names.join()],
-  );
-  return glances;
+  return { problem, listing };
 }

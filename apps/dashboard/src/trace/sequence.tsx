@@ -1,12 +1,15 @@
 import { TraceKind, type TraceRecord } from '@vssd/api/messages';
 import { requesterText, timeOf } from '@vssd/views';
 import type { VNode } from 'preact';
+import { useWindowWidth } from '../ui/hooks';
 import { Badge, type Tone } from '../ui/marks';
 import { Rows } from '../ui/rows';
 import { controllerKey, type Lane, targetKey } from './lanes';
 import { isFrame } from './records';
 
 const ROW_HEIGHT = 24;
+/** In a window narrower than this, a record's text stands above its arrow. As in trace.css. */
+const NARROW = { width: 640, rowHeight: 42, margins: 56 };
 const MIDDLE = ROW_HEIGHT / 2;
 /** Lanes narrow as they multiply, to leave room for the text. */
 const LANE_WIDTH = { most: 68, least: 52, together: 420 };
@@ -109,7 +112,10 @@ interface Props {
 /** The trace as a sequence diagram, one record to a row. */
 export function Sequence({ records, lanes, chosen, onChoose }: Props): VNode {
   const { most, least, together } = LANE_WIDTH;
-  const laneWidth = Math.max(least, Math.min(most, Math.floor(together / lanes.length)));
+  const width = useWindowWidth();
+  const room = Math.min(together, width - NARROW.margins);
+  const laneWidth = Math.max(least, Math.min(most, Math.floor(room / lanes.length)));
+  const rowHeight = width < NARROW.width ? NARROW.rowHeight : ROW_HEIGHT;
 
   function cells(record: TraceRecord): VNode {
     const [mark, text] = [markOf(record), textOf(record)];
@@ -136,7 +142,7 @@ export function Sequence({ records, lanes, chosen, onChoose }: Props): VNode {
       name="Trace"
       follows={!chosen}
       count={records.length}
-      rowHeight={ROW_HEIGHT}
+      rowHeight={rowHeight}
       heading={
         <>
           <span role="columnheader" class="time">

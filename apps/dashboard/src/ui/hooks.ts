@@ -1,5 +1,5 @@
 import type { RefObject } from 'preact';
-import { useLayoutEffect, useRef } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 
 export function useEvent(
   target: EventTarget,
@@ -17,4 +17,10 @@ export function useFocus<Target extends HTMLElement>(): RefObject<Target | null>
   const ref = useRef<Target | null>(null);
   useLayoutEffect(() => ref.current?.focus(), []);
   return ref;
+}
+
+export function useWindowWidth(): number {
+  const [width, setWidth] = useState(innerWidth);
+  useEvent(window, 'resize', () => setWidth(innerWidth));
+  return width;
 }

@@ -7,12 +7,18 @@ export function Badge({ tone, children }: { tone: Tone; children: ComponentChild
   return <span class={`badge ${tone}`}>{children}</span>;
 }
 
-/** Says why what is shown may be out of date. */
-export function Problem({ text }: { text: string }): VNode | null {
+/** Says why what is shown may be out of date, or why nothing is. */
+export function Problem({
+  text,
+  isStale = true,
+}: {
+  text: string;
+  isStale?: boolean;
+}): VNode | null {
   if (text === '') return null;
   return (
     <p role="alert" class="problem">
-      Not live: {text}
+      {isStale ? 'Not live' : 'Nothing to show'}: {text}
     </p>
   );
 }

@@ -45,6 +45,12 @@ export function Rows(props: Props): VNode {
     setTop(scroller.current.scrollTop);
   }
 
+  function reveal(index: number): void {
+    if (index < 0) return;
+    if (index * rowHeight < offset) scrollTo(index * rowHeight);
+    else if ((index + 1) * rowHeight > offset + view) scrollTo((index + 1) * rowHeight - view);
+  }
+
   useLayoutEffect(() => {
     const [outer, head] = [scroller.current, heading.current];
     if (!outer || !head) return undefined;
@@ -57,6 +63,9 @@ export function Rows(props: Props): VNode {
   useLayoutEffect(() => {
     if (follows && atEnd.current) scrollTo(fullHeight);
   }, [count, view, follows]);
+
+  // A record's details may take the lower half of the list's place.
+  useLayoutEffect(() => reveal(active), [view]);
 
   function onKeyDown(event: KeyboardEvent): void {
     if (event.key === 'Enter' && active >= 0) return onOpen?.(active);
@@ -75,8 +84,7 @@ export function Rows(props: Props): VNode {
     const from = active >= 0 ? active : step > 0 ? first - 1 : end;
     const index = Math.max(0, Math.min(count - 1, from + step));
     onActive(index);
-    if (index * rowHeight < offset) scrollTo(index * rowHeight);
-    else if ((index + 1) * rowHeight > offset + view) scrollTo((index + 1) * rowHeight - view);
+    reveal(index);
   }
 
   const shown = Array.from({ length: Math.max(0, end - first) }, (_, index) => first + index);
