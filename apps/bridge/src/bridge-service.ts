@@ -24,10 +24,7 @@ import { BridgeUnit, type BridgeUnitState } from './bridge-unit';
 import { Relay } from './relay';
 
 function initialState(unit: UnitDefinition): BridgeUnitState {
-  return {
-    ...initialDeviceState(unit),
-    ports: unitSpecOf(unit).ports.map(initialBridgeState),
-  };
+  return initialDeviceState(unit, { ports: unitSpecOf(unit).ports.map(initialBridgeState) });
 }
 
 @Injectable()

@@ -8,7 +8,7 @@ import {
 } from '@vssd/drive';
 import { driveIdOf, type Registry, type Row } from '@vssd/service';
 import { LAST_ADDRESS, muxSelection, SmbusAddress } from '@vssd/smbus';
-import { EMPTY } from '@vssd/wire';
+import { EMPTY, NONE } from '@vssd/wire';
 import type { PortUnit } from './port-unit';
 
 /** The selection of each of a backplane's muxes, by address. No drive's reset touches it. */
@@ -19,12 +19,13 @@ export interface Muxes {
 const FIRST_SPARE_ADDRESS = 0x20;
 
 const isMuxed = ({ spec }: PortUnit): boolean => spec.muxChannel !== undefined;
+const isWiredDirectly = (unit: PortUnit): boolean => !isMuxed(unit) && unit.spec.carrierSlots === 0;
 const onSameChannel = ({ spec: a }: PortUnit, { spec: b }: PortUnit): boolean =>
   a.muxAddress === b.muxAddress && a.muxChannel === b.muxChannel;
 
 /** The wiring of one SMBus: its units, and the muxes between them and the controllers. */
 export class Backplane {
-  readonly units: PortUnit[] = [];
+  units: readonly PortUnit[] = NONE;
 
   constructor(
     readonly key: string,
@@ -33,7 +34,9 @@ export class Backplane {
 
   /** The clock is held low on a segment that is connected, so nothing can be sent. */
   get isStuck(): boolean {
-    return this.units.some((unit) => unit.row.state.clockLow && this.reachesSlot(unit));
+    for (const unit of this.units)
+      if (unit.row.state.clockLow && this.reachesSlot(unit)) return true;
+    return false;
   }
 
   /** The unit hears the controllers, and they hear it. */
@@ -58,8 +61,22 @@ export class Backplane {
     );
   }
 
-  /** The part that the backplane's own muxes take in a transaction. */
-  react(transaction: Transaction): Reaction[] {
+  /** The part that the muxes and the carriers take in a transaction. */
+  react(transaction: Transaction): readonly Reaction[] {
+    if (this.units.every(isWiredDirectly)) return NONE;
+    const carriers = this.units.flatMap((unit) => this.reactAsCarrier(unit, transaction));
+    return [...carriers, ...this.reactAsMux(transaction)];
+  }
+
+  private reactAsCarrier(unit: PortUnit, transaction: Transaction): Reaction[] {
+    if (!unit.carrier || !this.reachesSlot(unit)) return [];
+    // The reset of one subsystem does not silence the carrier that it sits on.
+    const slots = this.units.filter(({ row }) => driveIdOf(row.id) === unit.row.id);
+    if (slots.every((slot) => slot.silence(slot.smbus.id))) return [];
+    return unit.carrier.react(transaction);
+  }
+
+  private reactAsMux(transaction: Transaction): Reaction[] {
     const { address } = transaction;
     const muxes = this.muxes.find(this.key);
     if (!muxes) return [];

@@ -11,12 +11,13 @@ import type { ResetPlan } from '@vssd/drive';
 import type { Committer } from '@vssd/service';
 import type { PortSpec } from '@vssd/spec';
 import { Agenda } from './agenda';
-import { type Attachment, resultOf, Task } from './attachment';
+import { type Attachment, resultOf } from './attachment';
 import { Dialogue, type Medium } from './dialogue';
 import type { Downlink } from './downlink';
 import type { Outbound } from './outbound';
 import type { PortUnit } from './port-unit';
-import { MAX_WAITING_OPERATIONS, Sequencer } from './sequencer';
+import { MAX_WAITING_OPERATIONS, type Sequenced, Sequencer } from './sequencer';
+import { Task } from './task';
 
 export interface BusContext {
   readonly committer: Committer;
@@ -26,7 +27,7 @@ export interface BusContext {
 }
 
 /** What SMBus and PCIe have in common: attached controllers, order, and the way to the drive. */
-export abstract class Bus implements Medium {
+export abstract class Bus implements Medium, Sequenced {
   readonly dialogue: Dialogue;
   protected readonly attachments = new Set<Attachment>();
   readonly sequencer: Sequencer;
@@ -35,16 +36,9 @@ export abstract class Bus implements Medium {
 
   constructor(
     readonly key: string,
-    context: BusContext,
+    private readonly context: BusContext,
   ) {
-    this.sequencer = new Sequencer(context.committer, {
-      isHeld: () => this.units.some(({ row }) => row.state.held),
-      start: (task) => this.start(task),
-      idle: () => {
-        const used = this.keepers > 0 || this.attachments.size > 0;
-        if (!used && this.nextDeadline === undefined) context.forget(this);
-      },
-    });
+    this.sequencer = new Sequencer(context.committer, this);
     this.dialogue = new Dialogue(this, this.sequencer, context.downlink);
   }
 
@@ -57,6 +51,15 @@ export abstract class Bus implements Medium {
 
   get nextDeadline(): number | undefined {
     return this.appointments?.nextDeadline;
+  }
+
+  isHeld(): boolean {
+    return this.units.some(({ row }) => row.state.held);
+  }
+
+  idle(): void {
+    const used = this.keepers > 0 || this.attachments.size > 0;
+    if (!used && this.nextDeadline === undefined) this.context.forget(this);
   }
 
   /** Keeps the bus from being forgotten between the steps of some work. */
@@ -78,8 +81,9 @@ export abstract class Bus implements Medium {
   /** Its operations that have not started never will. */
   detach(attachment: Attachment, why?: ApiError): void {
     if (!this.attachments.delete(attachment)) return;
+    attachment.present = false;
     this.sequencer.dropWaiting((task) => task.attachment === attachment);
-    attachment.leave(why);
+    attachment.leave(attachment.handle, why);
     this.sequencer.pump();
   }
 
@@ -91,15 +95,7 @@ export abstract class Bus implements Medium {
       );
       return attachment.emit({ handle, result: { ...resultOf(operation.id), failure } });
     }
-    const task = new Task(
-      (result) => {
-        if (this.attachments.has(attachment)) attachment.emit({ handle, result });
-        if (operation.detach) this.detach(attachment);
-      },
-      attachment,
-      operation,
-    );
-    this.sequencer.enqueue(task);
+    this.sequencer.enqueue(new Task(this.endOperation, attachment, operation));
   }
 
   /** The unit is gone. */
@@ -120,7 +116,7 @@ export abstract class Bus implements Medium {
 
   /** Resolves once the services below have taken all earlier inputs, and sent all that those caused. */
   drain(unit: PortUnit): Promise<void> {
-    return this.sequencer.settle((task) => this.dialogue.ask(task, unit, {}));
+    return this.sequencer.settle((task) => this.dialogue.ask(task, unit, this.inputFor(unit)));
   }
 
   /** Moves the subsystem's clock, then does what is due here. Returns the subsystem's next deadline. */
@@ -128,7 +124,12 @@ export abstract class Bus implements Medium {
     const clockMs = unit.now();
     let deadline: number | undefined;
     const ask = (task: Task): void =>
-      this.dialogue.ask(task, unit, { clockMs }, (output) => (deadline = output.nextDeadlineMs));
+      this.dialogue.ask(
+        task,
+        unit,
+        { ...this.inputFor(unit), clockMs },
+        (output) => (deadline = output.nextDeadlineMs),
+      );
     await this.sequencer.settle(ask);
     while ((this.nextDeadline ?? Infinity) <= clockMs) {
       await this.sequencer.settle(() => this.appointments?.run(clockMs));
@@ -168,17 +169,23 @@ export abstract class Bus implements Medium {
   /** Two controllers may share an address. An immediate reply goes only to the one that asked. */
   protected receivers(address: number, prompt?: Task): Attachment[] {
     const asker = prompt?.attachment;
-    if (asker?.address === address && this.attachments.has(asker)) return [asker];
+    if (asker?.address === address && asker.present) return [asker];
     return [...this.attachments].filter((attachment) => attachment.address === address);
   }
 
-  private start(task: Task): void {
+  start(task: Task): void {
     const { attachment, operation } = task;
     if (!attachment || !operation) return;
     if (operation.transfer) return this.transfer(task, attachment, operation.transfer);
     if (operation.accept) attachment.accepting = operation.accept.frames ?? Infinity;
     task.result.acknowledged = true;
   }
+
+  private readonly endOperation = ({ attachment, operation, result }: Task): void => {
+    if (!attachment?.present) return;
+    attachment.emit({ handle: attachment.handle, result });
+    if (operation?.detach) this.detach(attachment);
+  };
 
   private tellRoute(attachment: Attachment): void {
     const route = this.routeTo(attachment.unit);

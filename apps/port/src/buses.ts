@@ -2,6 +2,7 @@ import { type ApiError, notFound, unavailable } from '@vssd/api';
 import type { Output } from '@vssd/api/internal';
 import { Committer, Registry, type Runtime, UnitRegistry } from '@vssd/service';
 import type { PortKindName, PortSpec } from '@vssd/spec';
+import { appended } from '@vssd/wire';
 import { Backplane, type Muxes } from './backplane';
 import type { Bus, BusContext } from './bus';
 import { Downlink } from './downlink';
@@ -125,9 +126,11 @@ export class Buses implements BusContext {
     if (unit.kind !== 'smbus') return unit;
     const backplane = this.backplaneOf(unit);
     this.backplanes.set(backplane.key, backplane);
-    backplane.units.push(unit);
+
     // In order of seed, so that nothing depends on the order of creating or loading.
-    backplane.units.sort((a, b) => (a.row.definition.seed < b.row.definition.seed ? -1 : 1));
+    backplane.units = appended(backplane.units, unit).toSorted((a, b) =>
+      a.row.definition.seed < b.row.definition.seed ? -1 : 1,
+    );
     this.inUse.get(backplane.key)?.refresh();
     return unit;
   }
@@ -136,9 +139,9 @@ export class Buses implements BusContext {
     const buses = this.activeOf(unit);
     unit.recorder.release();
     if (unit.kind === 'smbus') {
-      const { units, key } = this.backplaneOf(unit);
-      units.splice(units.indexOf(unit), 1);
-      if (units.length === 0) this.backplanes.delete(key);
+      const backplane = this.backplaneOf(unit);
+      backplane.units = backplane.units.filter((other) => other !== unit);
+      if (backplane.units.length === 0) this.backplanes.delete(backplane.key);
     }
     for (const bus of buses) {
       bus.evict(unit, why);

@@ -1,19 +1,16 @@
 import { Code } from '@vssd/api';
-import type { Input, Output, Transmission } from '@vssd/api/internal';
+import type { Input, Output, Tampering, Transmission } from '@vssd/api/internal';
 import { explainDiscard, isDiscardReason, isViolationKind, violationNote } from '@vssd/drive';
 import { PacketHeader } from '@vssd/mctp';
 import type { Agenda } from './agenda';
-import { Task } from './attachment';
 import type { Downlink } from './downlink';
 import { type Outbound, outboundOf } from './outbound';
 import type { PortUnit } from './port-unit';
 import type { Sequencer } from './sequencer';
+import { Task } from './task';
 
 /** The most responses that fault rules hold back on one unit. One more ends the oldest. */
 const MAX_HELD_RESPONSES = 16;
-
-/** What an input says, beside whom it is for. */
-export type Content = Partial<Omit<Input, 'unit' | 'port' | 'sequence'>>;
 
 /** What differs between SMBus and PCIe. */
 export interface Medium {
@@ -35,34 +32,39 @@ export class Dialogue {
     private readonly downlink: Downlink,
   ) {}
 
+  /** An input that only brings the port's addresses, until its content is set. */
+  inputFor(unit: PortUnit): Input {
+    return this.medium.inputFor(unit);
+  }
+
   /** Sends an input down. The task waits for its output, and for all that the drive sends in reply. */
   ask(
     task: Task,
     unit: PortUnit,
-    content: Content,
+    input: Input,
     take?: (output: Output) => void,
     prompt = task,
   ): void {
-    const input = Object.assign(this.medium.inputFor(unit), content);
-    const { port, peer, packet } = input;
     task.awaited++;
     this.downlink.send(input, (output) => {
+      const { port, peer, packet } = input;
       const { result } = task;
       const { failure, discardReason } = output;
       if (failure) result.failure ??= { code: Code.UNAVAILABLE, message: failure };
-      if (isDiscardReason(discardReason)) result.discardReason ||= explainDiscard(discardReason);
-      if (isViolationKind(discardReason))
+      if (discardReason && isDiscardReason(discardReason))
+        result.discardReason ||= explainDiscard(discardReason);
+      if (discardReason && isViolationKind(discardReason))
         output.notes.push(violationNote(discardReason, output.endpoint));
       if (output.resetting) task.resetting = unit;
-      this.sequencer.stage(task, () => {
-        take?.(output);
-        for (const note of output.notes)
-          unit.recorder.note(port, prompt.attachment?.address ?? 0, note);
-        if (unit.heldResponses && packet && PacketHeader.fields.end.read(packet))
-          this.sendHeld(unit, port, peer, prompt);
-        for (const transmission of output.transmissions)
-          this.transmit(unit, port, transmission, prompt);
-      });
+      const before = this.sequencer.changes;
+      take?.(output);
+      for (const note of output.notes)
+        unit.recorder.note(port, prompt.attachment?.address ?? 0, note);
+      if (unit.heldResponses && packet && PacketHeader.fields.end.read(packet))
+        this.sendHeld(unit, port, peer, prompt);
+      for (const transmission of output.transmissions)
+        this.transmit(unit, port, transmission, prompt);
+      this.sequencer.awaitChanges(task, before);
       this.sequencer.resume(task);
     });
   }
@@ -76,26 +78,45 @@ export class Dialogue {
 
   /** Tells the endpoint how many packets arrived. If it will react, the bus waits for that. */
   report(unit: PortUnit, transmission: Transmission, packets: number, prompt?: Task): void {
+    if (transmission.id !== 0) this.sendReport(unit, transmission, packets, prompt);
+  }
+
+  private sendReport(
+    unit: PortUnit,
+    transmission: Transmission,
+    packets: number,
+    prompt?: Task,
+  ): void {
     const { id, endpoint = 0, more } = transmission;
-    if (id === 0) return;
-    const delivery = { endpoint, id, packets };
-    if (!more && packets === transmission.packets.length) {
-      const input = this.medium.inputFor(unit);
-      input.delivery = delivery;
-      return this.downlink.send(input);
-    }
+    const inputOfReport = (): Input => {
+      const input = this.inputFor(unit);
+      input.delivery = { endpoint, id, packets };
+      return input;
+    };
+    if (!more && packets === transmission.packets.length)
+      return this.downlink.send(inputOfReport());
     const ask = (task: Task): void =>
-      this.ask(task, unit, { delivery }, undefined, prompt ?? UNPROMPTED);
+      this.ask(task, unit, inputOfReport(), undefined, prompt ?? UNPROMPTED);
     const task = prompt?.awaited ? prompt : this.sequencer.current;
     if (task) ask(task);
     else this.sequencer.settle(ask).catch(() => undefined);
   }
 
   private transmit(unit: PortUnit, port: number, transmission: Transmission, prompt?: Task): void {
-    const { tampering, endpoint, packets } = transmission;
-    if (!tampering || (!tampering.hold && tampering.delayMs === 0))
-      return this.medium.put(unit, outboundOf(transmission), prompt);
+    const { tampering } = transmission;
+    if (tampering && (tampering.hold || tampering.delayMs > 0))
+      this.holdBack(unit, port, transmission, tampering, prompt);
+    else this.medium.put(unit, outboundOf(transmission), prompt);
+  }
 
+  private holdBack(
+    unit: PortUnit,
+    port: number,
+    transmission: Transmission,
+    tampering: Tampering,
+    prompt?: Task,
+  ): void {
+    const { endpoint, packets } = transmission;
     this.report(unit, transmission, packets.length, prompt);
     const outbound = outboundOf({ ...transmission, id: 0 });
     if (tampering.hold) {
@@ -128,7 +149,14 @@ export function inputOf(unit: PortUnit, port: number, address: number, eepromAdd
     eepromAddress,
     endpoint: undefined,
     eid: 0,
+    assured: false,
     packet: undefined,
+    discarded: undefined,
     delivery: undefined,
+    eepromRead: undefined,
+    statusRead: undefined,
+    enumerated: undefined,
+    consumed: undefined,
+    clockMs: undefined,
   };
 }

@@ -4,11 +4,14 @@ import { Link, outputFor, type Runtime } from '@vssd/service';
 
 const REOPEN_MS = 100;
 
+type Answer = (output: Output) => void;
+
 /** The one ordered stream to the bridge service. It is kept open, since drives also act on their own. */
 export class Downlink {
   private readonly link: Link<Input, CarryRequest, CarryResponse>;
-  private readonly waiting = new Map<number, (output: Output) => void>();
-  private lastSequence = 0;
+  /** By sequence number, less one. A Map that changes this often keeps what it has dropped alive. */
+  private waiting: (Answer | undefined)[] = [];
+  private free: number[] = [];
 
   constructor(
     private readonly runtime: Runtime,
@@ -23,9 +26,8 @@ export class Downlink {
       batch: (inputs) => ({ inputs, kinds: [] }),
       receive: ({ outputs }) => {
         for (const output of outputs) {
-          const answer = output.sequence === 0 ? unprompted : this.waiting.get(output.sequence);
-          this.waiting.delete(output.sequence);
-          answer?.(output);
+          if (output.sequence === 0) unprompted(output);
+          else this.answer(output);
         }
       },
       lose: (error) => this.lose(error),
@@ -37,18 +39,28 @@ export class Downlink {
   }
 
   /** With `answer`, the input gets exactly one output, if only a failure. */
-  send(input: Input, answer?: (output: Output) => void): void {
+  send(input: Input, answer?: Answer): void {
     if (answer) {
-      input.sequence = this.lastSequence = (this.lastSequence % 0xffffffff) + 1;
-      this.waiting.set(input.sequence, answer);
+      input.sequence = this.free.pop() ?? this.waiting.length + 1;
+      this.waiting[input.sequence - 1] = answer;
     }
     this.link.send(input);
   }
 
+  private answer(output: Output): void {
+    const { sequence } = output;
+    const answer = this.waiting[sequence - 1];
+    if (!answer) return;
+    this.waiting[sequence - 1] = undefined;
+    this.free.push(sequence);
+    answer(output);
+  }
+
   private lose(error: ApiError): void {
     this.runtime.log.debug({ cause: error.message }, 'the stream to the bridge service has ended');
-    const answers = [...this.waiting.values()];
-    this.waiting.clear();
+    const answers = this.waiting.filter((answer) => answer !== undefined);
+    this.waiting = [];
+    this.free = [];
     for (const answer of answers)
       answer({ ...outputFor({ unit: '', port: 0, sequence: 0 }), failure: error.message });
     setTimeout(() => this.open(), REOPEN_MS).unref();

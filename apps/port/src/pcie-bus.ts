@@ -4,11 +4,13 @@ import { explainDiscard, type ResetPlan, violationNote } from '@vssd/drive';
 import { PacketHeader } from '@vssd/mctp';
 import { decodeVdm, encodeVdm, Routing, type Vdm } from '@vssd/pcie';
 import type { PciePortSpec } from '@vssd/spec';
-import type { Attachment, Task } from './attachment';
+import { EMPTY } from '@vssd/wire';
+import type { Attachment } from './attachment';
 import { Bus, type BusContext } from './bus';
-import { type Content, inputOf } from './dialogue';
+import { inputOf } from './dialogue';
 import type { Outbound } from './outbound';
 import type { PortUnit } from './port-unit';
+import type { Task } from './task';
 
 const ROOT_COMPLEX = 0;
 
@@ -38,7 +40,7 @@ export class PcieBus extends Bus {
     const notify = (): Promise<void> =>
       this.sequencer.settle((task) => {
         task.toRoot = true;
-        this.dialogue.ask(task, unit, { enumerated: true });
+        this.dialogue.ask(task, unit, { ...this.inputFor(unit), enumerated: true });
       });
     const { readyAt = 0 } = unit.line(this.port.id);
     if (readyAt <= unit.now()) return notify();
@@ -68,12 +70,16 @@ export class PcieBus extends Bus {
     for (const { packet } of unit.silence(port) ? [] : wire) {
       const frame = encodeVdm({ routing, requesterId, targetId: toRoot ? 0 : peer, packet });
       for (const receiver of receivers) receiver.emit({ handle: receiver.handle, frame });
-      unit.recorder.frame(TraceKind.TRACE_KIND_FROM_DRIVE, {
+      unit.recorder.frame({
+        kind: TraceKind.TRACE_KIND_FROM_DRIVE,
         port,
+        endpoint,
         controller: peer,
         frame,
+        read: EMPTY,
         acknowledged: true,
-        endpoint,
+        name: '',
+        detail: '',
       });
     }
     this.dialogue.report(unit, transmission, packets.length, prompt);
@@ -89,29 +95,36 @@ export class PcieBus extends Bus {
     const silence = unit.silence(port);
     const acknowledged = (result.acknowledged = silence === undefined);
     const record = (output?: Output): void =>
-      unit.recorder.frame(TraceKind.TRACE_KIND_TO_DRIVE, {
+      unit.recorder.frame({
+        kind: TraceKind.TRACE_KIND_TO_DRIVE,
         port,
+        endpoint: output?.endpoint,
         controller,
         frame,
+        read: EMPTY,
         acknowledged,
+        name: '',
         detail: result.discardReason,
-        endpoint: output?.endpoint,
       });
     if (acknowledged && endpoints.length > 0)
-      return this.dialogue.ask(task, unit, this.contentOf(task, frame), record);
+      return this.dialogue.ask(task, unit, this.inputOfMessage(task, unit, frame), record);
 
     result.discardReason = silence ? `no-link: ${silence}` : explainDiscard('no-endpoint');
     record();
     if (unit.isStarting(port)) unit.recorder.note(port, controller, violationNote('early-access'));
   }
 
-  private contentOf(task: Task, tlp: Buffer): Content {
+  private inputOfMessage(task: Task, unit: PortUnit, tlp: Buffer): Input {
+    const input = this.inputFor(unit);
     const vdm = decodeVdm(tlp);
-    if ('discard' in vdm) return { discarded: vdm.discard };
-    if (!this.isTarget(vdm)) return { discarded: 'wrong-target' };
+    if ('discard' in vdm) return { ...input, discarded: vdm.discard };
+    if (!this.isTarget(vdm)) return { ...input, discarded: 'wrong-target' };
     task.toRoot = vdm.routing === Routing.broadcast;
     task.partial = !PacketHeader.fields.end.read(vdm.packet);
-    return { packet: vdm.packet, peer: vdm.requesterId };
+    input.packet = vdm.packet;
+    input.peer = vdm.requesterId;
+    input.assured = true;
+    return input;
   }
 
   /** Any of the port's functions will do. */

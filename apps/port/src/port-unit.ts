@@ -87,7 +87,7 @@ export class PortUnit extends Unit<PortUnitState> {
       this.smbus,
       definition.seed,
       state.smbus ?? {},
-      () => this.touch(),
+      this,
     ));
   }
 
@@ -95,9 +95,7 @@ export class PortUnit extends Unit<PortUnitState> {
   get carrier(): Carrier | undefined {
     if (this.spec.carrierSlots === 0 || this.spec.index > 0) return undefined;
     const { definition, state } = this.row;
-    return (this.ownCarrier ??= new Carrier(this.spec, definition.seed, state.smbus ?? {}, () =>
-      this.touch(),
-    ));
+    return (this.ownCarrier ??= new Carrier(this.spec, definition.seed, state.smbus ?? {}, this));
   }
 
   takeHeld(matches: (held: HeldResponse) => boolean): HeldResponse[] {
@@ -167,7 +165,7 @@ export class PortUnit extends Unit<PortUnitState> {
 }
 
 export function initialPortState(unit: UnitDefinition, kind: PortKindName): PortUnitState {
-  return { ...initialDeviceState(unit), smbus: kind === 'smbus' ? {} : undefined };
+  return initialDeviceState(unit, { smbus: kind === 'smbus' ? {} : undefined });
 }
 
 const WORKING: LineState = {};

@@ -1,10 +1,12 @@
 import { ApiError, failureOf } from '@vssd/api';
 import { type Committer, notStored } from '@vssd/service';
-import { Task } from './attachment';
 import type { PortUnit } from './port-unit';
+import { Task, TaskQueue } from './task';
 
 /** The most operations that wait on one bus. */
 export const MAX_WAITING_OPERATIONS = 16_384;
+
+const firstByte = ({ operation }: Task): number | undefined => operation?.transfer?.data[0];
 
 export interface Sequenced {
   /** A reset holds the bus. */
@@ -19,8 +21,8 @@ export interface Sequenced {
  * result cannot depend on how frames were batched. Only the packets of one message overlap.
  */
 export class Sequencer {
-  private waiting: Task[] = [];
-  private readonly open: Task[] = [];
+  private readonly waiting = new TaskQueue();
+  private readonly open = new TaskQueue();
   private parked?: Task;
   private suspended?: Task;
   private pumping = false;
@@ -31,12 +33,16 @@ export class Sequencer {
   ) {}
 
   get isFull(): boolean {
-    return this.waiting.length >= MAX_WAITING_OPERATIONS;
+    return this.waiting.size >= MAX_WAITING_OPERATIONS;
+  }
+
+  get changes(): number {
+    return this.committer.changes;
   }
 
   /** The task that anything the drive does meanwhile has to end before. */
   get current(): Task | undefined {
-    return this.open.at(-1);
+    return this.open.last;
   }
 
   enqueue(task: Task): void {
@@ -47,7 +53,9 @@ export class Sequencer {
   /** Resolves once all that is under way has ended, and then whatever `start` begins. It goes ahead of the tasks that wait, even on a held bus. */
   settle(start?: (task: Task) => void): Promise<void> {
     return new Promise((resolve, reject) => {
-      const task = new Task(({ failure }) => (failure ? reject(ApiError.of(failure)) : resolve()));
+      const task = new Task(({ result: { failure } }) =>
+        failure ? reject(ApiError.of(failure)) : resolve(),
+      );
       task.next = start && (() => start(task));
       this.open.push(task);
       this.pump();
@@ -57,7 +65,7 @@ export class Sequencer {
   /** The task keeps the wire until `wake`. The bus's own work goes on, since it moves the clock. */
   suspend(task: Task, next: () => void): void {
     task.next = next;
-    this.open.splice(this.open.indexOf(task), 1);
+    this.open.remove((each) => each === task);
     this.suspended = task;
   }
 
@@ -78,11 +86,11 @@ export class Sequencer {
     const { parked } = this;
     if (parked?.resetting !== unit) return;
     this.parked = undefined;
-    parked.end(parked.result);
+    parked.end(parked);
   }
 
   dropWaiting(matches: (task: Task) => boolean): void {
-    this.waiting = this.waiting.filter((task) => !matches(task));
+    this.waiting.remove(matches);
   }
 
   pump(): void {
@@ -93,54 +101,59 @@ export class Sequencer {
     } finally {
       this.pumping = false;
     }
-    if (this.open.length === 0 && this.waiting.length === 0 && !this.parked && !this.suspended)
+    if (this.open.size === 0 && this.waiting.size === 0 && !this.parked && !this.suspended)
       this.bus.idle();
   }
 
   private advanceOpen(): boolean {
-    const task = this.open[0];
+    const task = this.open.first;
     if (!task || task.awaited > 0) return false;
-    const { next } = task;
-    task.next = undefined;
-    if (next && !task.result.failure) {
-      this.stage(task, next);
+    if (task.next && !task.result.failure) {
+      this.stage(task);
       return true;
     }
     this.open.shift();
     if (task.resetting && !task.result.failure) this.parked = task;
-    else task.end(task.result);
+    else task.end(task);
     return true;
   }
 
   private startWaiting(): boolean {
-    const task = this.waiting[0];
+    const task = this.waiting.first;
     if (!task || this.parked || this.suspended || !this.mayFollow(task) || this.bus.isHeld())
       return false;
     this.waiting.shift();
     this.open.push(task);
-    const { next = () => this.bus.start(task) } = task;
-    task.next = undefined;
-    this.stage(task, next);
+    this.stage(task);
     return true;
   }
 
   private mayFollow(task: Task): boolean {
     const last = this.current;
     if (!last) return true;
-    const firstByte = ({ operation }: Task): number | undefined => operation?.transfer?.data[0];
+
     return (
       last.partial && last.attachment === task.attachment && firstByte(last) === firstByte(task)
     );
   }
 
-  /** If the work changes stored state, the task waits for that to be stored. */
-  stage(task: Task, work: () => void): void {
-    const { committer } = this;
-    const before = committer.changes;
-    work();
-    if (committer.changes === before) return;
+  private stage(task: Task): void {
+    const { next } = task;
+    const before = this.changes;
+    task.next = undefined;
+    if (next) next();
+    else this.bus.start(task);
+    this.awaitChanges(task, before);
+  }
+
+  /** If stored state has changed since `changes` was `before`, the task waits for that to be stored. */
+  awaitChanges(task: Task, before: number): void {
+    if (this.changes !== before) this.awaitStored(task);
+  }
+
+  private awaitStored(task: Task): void {
     task.awaited++;
-    committer.afterStored((stored) => {
+    this.committer.afterStored((stored) => {
       if (!stored) task.result.failure = failureOf(notStored());
       this.resume(task);
     });

@@ -17,7 +17,7 @@ import type { Buses } from './buses';
 
 /** The frame stream of a fleet service, which has checked every operation. */
 export class Session implements Sink<ExchangeRequest> {
-  private readonly attached = new Map<number, { bus: Bus; attachment: Attachment }>();
+  private readonly attached = new Map<number, Attachment & { readonly bus: Bus }>();
   private readonly events: Batcher<FrameEvent>;
 
   constructor(
@@ -25,25 +25,32 @@ export class Session implements Sink<ExchangeRequest> {
     private readonly responses: Sink<ExchangeResponse>,
   ) {
     const { epoch } = buses;
-    this.events = new Batcher((events) => responses.write({ events, epoch }));
+    this.events = new Batcher<FrameEvent>((events) => responses.write({ events, epoch })).towards(
+      responses,
+    );
   }
 
   write({ operations }: ExchangeRequest): void {
     for (const operation of operations) {
       const attached = this.attached.get(operation.handle);
       // An operation on an unknown handle has crossed the news that it is void.
-      if (attached) attached.bus.submit(attached.attachment, operation);
+      if (attached) attached.bus.submit(attached, operation);
       else if (operation.attach) this.attach(operation, operation.attach);
     }
   }
 
   close(): void {
     const why = new ApiError(Code.CANCELLED, 'the stream has ended');
-    for (const { bus, attachment } of this.attached.values()) bus.detach(attachment, why);
+    for (const attachment of this.attached.values()) attachment.bus.detach(attachment, why);
     this.responses.close();
   }
 
   private readonly emit = (event: FrameEvent): void => this.events.push(event);
+
+  private readonly leave = (handle: number, why?: ApiError): void => {
+    this.attached.delete(handle);
+    if (why) this.emit({ handle, detached: failureOf(why) });
+  };
 
   private attach({ id, handle }: FrameOperation, target: Attach): void {
     const found = this.buses.portOf(target.drive, Number(target.port));
@@ -56,19 +63,21 @@ export class Session implements Sink<ExchangeRequest> {
       this.emit({ handle, result: { ...resultOf(id), failure: failureOf(why) } });
       return this.emit({ handle, detached: failureOf(why) });
     }
-    const attachment: Attachment = {
-      ...found,
+    const { unit, port } = found;
+    const bus = this.buses.busOf(unit, port);
+    const attachment = {
+      bus,
+      unit,
+      port,
       handle,
-      address: target.address ?? (found.port.kind === 'smbus' ? SmbusAddress.controller : 0),
+      address: target.address ?? (port.kind === 'smbus' ? SmbusAddress.controller : 0),
+      present: true,
       accepting: Infinity,
+      route: undefined,
       emit: this.emit,
-      leave: (why) => {
-        this.attached.delete(handle);
-        if (why) this.emit({ handle, detached: failureOf(why) });
-      },
+      leave: this.leave,
     };
-    const bus = this.buses.busOf(found.unit, found.port);
-    this.attached.set(handle, { bus, attachment });
+    this.attached.set(handle, attachment);
     bus.attach(attachment);
     this.emit({ handle, result: { ...resultOf(id), acknowledged: true } });
   }

@@ -3,13 +3,15 @@ import type { Input } from '@vssd/api/internal';
 import { transactionOf, violationNote } from '@vssd/drive';
 import { encodeFrame, FrameHeader, transferMs, writeAddress } from '@vssd/smbus';
 import type { SmbusPortSpec } from '@vssd/spec';
-import type { Attachment, Task } from './attachment';
+import { EMPTY, NONE } from '@vssd/wire';
+import type { Attachment } from './attachment';
 import type { Backplane } from './backplane';
 import { Bus, type BusContext } from './bus';
 import { inputOf } from './dialogue';
 import type { Outbound, WirePacket } from './outbound';
 import type { PortUnit } from './port-unit';
 import { SmbusTransfer } from './smbus-transfer';
+import type { Task } from './task';
 
 const PEC_BYTES = 1;
 
@@ -48,22 +50,13 @@ export class SmbusBus extends Bus {
 
   put(unit: PortUnit, outbound: Outbound, prompt?: Task): void {
     const { transmission, wire, reported } = outbound;
-    const { endpoint, frequencyKhz } = transmission;
-    if (frequencyKhz > 0) unit.frequencyKhz = frequencyKhz;
-    const stop = (refused?: WirePacket): void =>
-      this.dialogue.report(unit, transmission, refused?.index ?? reported, prompt);
-    if (unit.spec.timing === 'instant')
-      return stop(wire.find((each) => !this.deliver(unit, outbound, each, prompt)));
-
-    const sendFrom = (place: number): void => {
-      const next = wire[place];
-      if (!next) return stop();
-      const time = this.occupy(unit, FrameHeader.size + next.packet.length + PEC_BYTES);
-      const action = (): void =>
-        this.deliver(unit, outbound, next, prompt) ? sendFrom(place + 1) : stop(next);
-      this.agendaFor(unit).add({ time, action, unit, endpoint });
-    };
-    sendFrom(0);
+    if (transmission.frequencyKhz > 0) unit.frequencyKhz = transmission.frequencyKhz;
+    if (unit.spec.timing !== 'instant') return this.putPaced(unit, outbound, 0, prompt);
+    for (const each of wire) {
+      if (!this.deliver(unit, outbound, each, prompt))
+        return this.dialogue.report(unit, transmission, each.index, prompt);
+    }
+    this.dialogue.report(unit, transmission, reported, prompt);
   }
 
   protected portOf(unit: PortUnit): SmbusPortSpec {
@@ -78,30 +71,52 @@ export class SmbusBus extends Bus {
       attachment,
       transactionOf(data, readLength),
     );
-    const run = (): void => transfer.run(this.dialogue, () => this.refresh());
-    const start = (): void => {
-      const hold = transfer.address();
-      if (!hold) return run();
-      const time = unit.now() + hold.ms;
-      this.busyUntil = Math.max(this.busyUntil, time);
-      this.sequencer.suspend(task, run);
-      this.agendaFor(unit).add({
-        time,
-        unit: hold.unit,
-        action: () => this.sequencer.wake(),
-        cancelled: () => {
-          this.busyUntil = 0;
-          transfer.breakOff();
-          this.sequencer.wake();
-        },
-      });
-    };
-    if (unit.spec.timing === 'instant') return start();
-    const time = this.occupy(unit, data.length + readLength);
-    // On a manual clock the transfer takes the wire's time, but its controller need not wait for that.
-    if (unit.spec.clock === 'manual') return start();
-    this.sequencer.suspend(task, start);
+    if (unit.spec.timing !== 'instant') {
+      const time = this.occupy(unit, data.length + readLength);
+      // On a manual clock the transfer takes the wire's time, but its controller need not wait for that.
+      if (unit.spec.clock !== 'manual') return this.beginAt(time, task, unit, transfer);
+    }
+    this.begin(task, unit, transfer);
+  }
+
+  private beginAt(time: number, task: Task, unit: PortUnit, transfer: SmbusTransfer): void {
+    this.sequencer.suspend(task, () => this.begin(task, unit, transfer));
     this.agendaFor(unit).add({ time, action: () => this.sequencer.wake() });
+  }
+
+  private begin(task: Task, unit: PortUnit, transfer: SmbusTransfer): void {
+    const hold = transfer.address();
+    if (hold) this.holdUntil(unit.now() + hold.ms, task, hold.unit, transfer);
+    else transfer.run(this.dialogue, this);
+  }
+
+  /** The unit holds the clock low, and the transfer goes on when it lets go. */
+  private holdUntil(time: number, task: Task, unit: PortUnit, transfer: SmbusTransfer): void {
+    this.busyUntil = Math.max(this.busyUntil, time);
+    this.sequencer.suspend(task, () => transfer.run(this.dialogue, this));
+    this.agendaFor(unit).add({
+      time,
+      unit,
+      action: () => this.sequencer.wake(),
+      cancelled: () => {
+        this.busyUntil = 0;
+        transfer.breakOff();
+        this.sequencer.wake();
+      },
+    });
+  }
+
+  /** Sends the packets from a place on, each once the wire has had the time for it. */
+  private putPaced(unit: PortUnit, outbound: Outbound, place: number, prompt?: Task): void {
+    const { transmission, wire, reported } = outbound;
+    const next = wire[place];
+    if (!next) return this.dialogue.report(unit, transmission, reported, prompt);
+    const time = this.occupy(unit, FrameHeader.size + next.packet.length + PEC_BYTES);
+    const action = (): void =>
+      this.deliver(unit, outbound, next, prompt)
+        ? this.putPaced(unit, outbound, place + 1, prompt)
+        : this.dialogue.report(unit, transmission, next.index, prompt);
+    this.agendaFor(unit).add({ time, action, unit, endpoint: transmission.endpoint });
   }
 
   /** Claims the wire for some bytes, and returns when they will have passed. */
@@ -124,18 +139,24 @@ export class SmbusBus extends Bus {
     const frame = encodeFrame(controller, unit.elements.addressOf('endpoints'), packet);
     if (badPec) frame[frame.length - 1] = ~frame.readUInt8(frame.length - 1);
     let acknowledged = false;
-    for (const receiver of this.backplane.reaches(unit) ? this.receivers(controller, prompt) : []) {
+    for (const receiver of this.backplane.reaches(unit)
+      ? this.receivers(controller, prompt)
+      : NONE) {
       if (receiver.accepting <= 0) continue;
       receiver.accepting--;
       receiver.emit({ handle: receiver.handle, frame });
       acknowledged = true;
     }
-    unit.recorder.frame(TraceKind.TRACE_KIND_FROM_DRIVE, {
+    unit.recorder.frame({
+      kind: TraceKind.TRACE_KIND_FROM_DRIVE,
       port,
+      endpoint,
       controller,
       frame,
+      read: EMPTY,
       acknowledged,
-      endpoint,
+      name: '',
+      detail: '',
     });
     if (!acknowledged)
       unit.recorder.note(port, controller, violationNote('abandoned-transfer', endpoint));

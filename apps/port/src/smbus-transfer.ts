@@ -1,31 +1,39 @@
 import { TraceKind } from '@vssd/api';
-import type { Output } from '@vssd/api/internal';
+import type { Input, Output } from '@vssd/api/internal';
 import {
   type Errand,
   explainDiscard,
   faultNotes,
   isDiscardReason,
-  type Note,
   type Reaction,
   readFromBus,
   type Transaction,
   violationNote,
 } from '@vssd/drive';
-import type { Verdict } from '@vssd/faults';
+import type { ElementName, Verdict } from '@vssd/faults';
 import { PacketHeader } from '@vssd/mctp';
-import { driveIdOf } from '@vssd/service';
 import { writeAddress } from '@vssd/smbus';
-import { hexNumber } from '@vssd/wire';
-import type { Attachment, Task } from './attachment';
+import { appended, hexNumber, NONE } from '@vssd/wire';
+import type { Attachment } from './attachment';
 import type { Backplane } from './backplane';
-import type { Content, Dialogue } from './dialogue';
+import type { Dialogue } from './dialogue';
 import type { PortUnit } from './port-unit';
+import type { Task } from './task';
 
-/** An element's part in a transaction. A mux has no unit. */
+/** A unit that sees the transaction, and so records it. */
+interface Witness {
+  readonly unit: PortUnit;
+  readonly element: ElementName | undefined;
+  readonly verdict: Verdict | undefined;
+  readonly listens: boolean;
+  recorded: boolean;
+}
+
+/** An element's part in a transaction. A mux belongs to no witness. */
 interface Part {
   readonly reaction: Reaction;
-  readonly unit?: PortUnit;
-  fetched?: Buffer;
+  readonly witness: Witness | undefined;
+  fetched: Buffer | undefined;
 }
 
 interface Hold {
@@ -33,28 +41,23 @@ interface Hold {
   readonly ms: number;
 }
 
-function contentOf(errand: Errand): Content {
-  switch (errand.kind) {
-    case 'packet':
-      return { packet: errand.packet, peer: writeAddress(errand.source) };
-    case 'discard':
-      return { discarded: errand.reason };
-    case 'eeprom':
-      return { eepromRead: errand };
-    case 'status':
-      return { statusRead: true };
-    case 'addresses':
-      return {};
-  }
+function withContent(input: Input, errand: Errand): Input {
+  if (errand.kind === 'packet') {
+    input.packet = errand.packet;
+    input.peer = writeAddress(errand.source);
+  } else if (errand.kind === 'discard') input.discarded = errand.reason;
+  else if (errand.kind === 'eeprom') input.eepromRead = errand;
+  else if (errand.kind === 'status') input.statusRead = true;
+  return input;
 }
+
+const movesAddress = ({ reaction }: Part): boolean => reaction.errand?.kind === 'addresses';
 
 /** One transaction of a controller, from the fault rules through the elements to the trace. */
 export class SmbusTransfer {
   /** A mux switches at the STOP, so who hears the transaction is decided before anyone acts. */
-  private readonly listeners: PortUnit[] = [];
-  /** The units that have yet to record it. */
-  private readonly unrecorded: PortUnit[] = [];
-  private verdicts?: Map<PortUnit, Verdict>;
+  private witnesses: readonly Witness[] = NONE;
+  private parts: readonly Part[] = NONE;
   private brokenOff = false;
 
   constructor(
@@ -69,23 +72,16 @@ export class SmbusTransfer {
     const { backplane, transaction, attachment } = this;
     let hold: Hold | undefined;
     for (const unit of backplane.units) {
-      const place = unit.elements.elementAt(transaction.address);
-      if (!place || !backplane.reaches(unit)) continue;
-      this.unrecorded.push(unit);
-      if (unit.silence(unit.smbus.id) || backplane.isStuck) continue;
-      const subject = {
-        place,
-        opcode: transaction.written?.[0],
-        portId: unit.smbus.id,
-        requester: attachment.address,
-        request: transaction.bytes,
-      };
-      const verdict = unit.faults?.judge(subject);
-      if (verdict) (this.verdicts ??= new Map()).set(unit, verdict);
-      if (!verdict?.nack) this.listeners.push(unit);
+      const element = unit.elements.elementAt(transaction.address);
+      if (!element || !backplane.reaches(unit)) continue;
+      const hears = !unit.silence(unit.smbus.id) && !backplane.isStuck;
+      const verdict = hears ? this.judge(unit, element) : undefined;
+      this.addWitness(unit, element, hears && !verdict?.nack, verdict);
       if (verdict && verdict.holdBusMs > (hold?.ms ?? 0)) hold = { unit, ms: verdict.holdBusMs };
     }
-    if (this.unrecorded.length === 0) this.unrecorded.push(attachment.unit);
+    const { unit } = attachment;
+    if (this.witnesses.length === 0)
+      this.addWitness(unit, unit.elements.elementAt(transaction.address), false);
     return hold;
   }
 
@@ -94,85 +90,107 @@ export class SmbusTransfer {
     this.brokenOff = true;
   }
 
-  /** `moved` is called if ARP has changed an address. */
-  run(dialogue: Dialogue, moved: () => void): void {
-    const { task, transaction } = this;
+  /** `bus` is refreshed if ARP has changed an address. */
+  run(dialogue: Dialogue, bus: { refresh(): void }): void {
+    const { task } = this;
     const { result } = task;
-    const parts = this.parts();
-    result.acknowledged = parts.length > 0;
+    if (!this.backplane.isStuck && !this.brokenOff) this.findParts();
+    result.acknowledged = this.parts.length > 0;
     if (!result.acknowledged) result.discardReason = `nack: ${this.whyNobody()}`;
-
-    for (const part of parts) {
-      const {
-        unit,
-        reaction: { errand },
-      } = part;
-      if (!unit || !errand) continue;
-      if (errand.kind === 'packet') task.partial = !PacketHeader.fields.end.read(errand.packet);
-      dialogue.ask(task, unit, contentOf(errand), (output) => {
-        part.fetched = output.data;
-        if (errand.kind === 'packet' || errand.kind === 'discard') this.record(unit, output);
-      });
-    }
+    for (const part of this.parts) this.runErrand(dialogue, part);
     task.next = () => {
-      if (result.acknowledged && transaction.readLength > 0)
-        result.data = readFromBus(parts, transaction.readLength);
-      for (const unit of [...this.unrecorded]) this.record(unit);
-      if (parts.some(({ reaction }) => reaction.errand?.kind === 'addresses')) moved();
+      const { readLength } = this.transaction;
+      if (result.acknowledged && readLength > 0) result.data = readFromBus(this.parts, readLength);
+      for (const witness of this.witnesses) if (!witness.recorded) this.record(witness);
+      if (this.parts.some(movesAddress)) bus.refresh();
     };
   }
 
-  private parts(): Part[] {
-    const { backplane, transaction } = this;
-    const parts: Part[] = [];
-    if (backplane.isStuck || this.brokenOff) return parts;
-    for (const unit of this.listeners) {
-      const mctp = unit.smbus.auxiliaryPower || !unit.row.state.withoutMain;
-      const verdict = this.verdicts?.get(unit);
-      for (const reaction of unit.elements.react(transaction, mctp, verdict)) {
-        parts.push({ reaction: verdict?.dropRequest ? {} : reaction, unit });
-      }
-    }
-    for (const unit of backplane.units) {
-      if (!unit.carrier || !backplane.reachesSlot(unit)) continue;
-      // The reset of one subsystem does not silence the carrier that it sits on.
-      const slots = backplane.units.filter(({ row }) => driveIdOf(row.id) === unit.row.id);
-      if (slots.every((slot) => slot.silence(slot.smbus.id))) continue;
-      for (const reaction of unit.carrier.react(transaction)) parts.push({ reaction });
-    }
-    for (const reaction of backplane.react(transaction)) parts.push({ reaction });
-    return parts;
+  private judge(unit: PortUnit, place: ElementName): Verdict | undefined {
+    return unit.faults?.judge({
+      place,
+      opcode: this.transaction.written?.[0],
+      portId: unit.smbus.id,
+      requester: this.attachment.address,
+      request: this.transaction.bytes,
+    });
   }
 
-  private record(unit: PortUnit, output?: Output): void {
-    const {
-      unrecorded,
-      transaction,
-      attachment: { address: controller },
-    } = this;
-    const place = unrecorded.indexOf(unit);
-    if (place < 0) return;
-    unrecorded.splice(place, 1);
+  private addWitness(
+    unit: PortUnit,
+    element: ElementName | undefined,
+    listens: boolean,
+    verdict?: Verdict,
+  ): void {
+    this.witnesses = appended(this.witnesses, { unit, element, verdict, listens, recorded: false });
+  }
+
+  private addPart(reaction: Reaction, witness?: Witness): void {
+    this.parts = appended(this.parts, { reaction, witness, fetched: undefined });
+  }
+
+  private findParts(): void {
+    const { backplane, transaction } = this;
+    for (const witness of this.witnesses) {
+      const { unit, verdict, listens } = witness;
+      if (!listens) continue;
+      const mctp = unit.smbus.auxiliaryPower || !unit.row.state.withoutMain;
+      for (const reaction of unit.elements.react(transaction, mctp, verdict))
+        this.addPart(verdict?.dropRequest ? {} : reaction, witness);
+    }
+    for (const reaction of backplane.react(transaction)) this.addPart(reaction);
+  }
+
+  private runErrand(dialogue: Dialogue, part: Part): void {
+    const { task } = this;
+    const { witness } = part;
+    const { errand } = part.reaction;
+    if (!witness || !errand) return;
+    const { unit } = witness;
+    const input = withContent(dialogue.inputFor(unit), errand);
+    if (errand.kind === 'packet') {
+      task.partial = !PacketHeader.fields.end.read(errand.packet);
+      input.assured = this.willTakeAnswer(unit, errand.source);
+    }
+    dialogue.ask(task, unit, input, (output) => {
+      part.fetched = output.data;
+      if (errand.kind === 'packet' || errand.kind === 'discard') this.record(witness, output);
+    });
+  }
+
+  /** Nothing else happens on the bus until this transaction ends, so what holds now holds then. */
+  private willTakeAnswer(unit: PortUnit, source: number): boolean {
+    const { address, accepting } = this.attachment;
+    // Another part may be a mux, which could cut the unit off.
+    if (this.parts.length > 1 || unit.spec.timing !== 'instant') return false;
+    return address === source && accepting === Infinity;
+  }
+
+  private record(witness: Witness, output?: Output): void {
+    const { unit, element, verdict } = witness;
+    if (witness.recorded) return;
+    witness.recorded = true;
+    const { address: controller } = this.attachment;
     const { id: port } = unit.smbus;
     const { acknowledged, data: read, discardReason } = this.task.result;
-    const own = output?.discardReason ?? '';
-    const detail = isDiscardReason(own) ? explainDiscard(own) : acknowledged ? '' : discardReason;
-    const element = unit.elements.elementAt(transaction.address);
-    unit.recorder.frame(TraceKind.TRACE_KIND_TO_DRIVE, {
+    const own = output?.discardReason;
+    const detail =
+      own && isDiscardReason(own) ? explainDiscard(own) : acknowledged ? '' : discardReason;
+    unit.recorder.frame({
+      kind: TraceKind.TRACE_KIND_TO_DRIVE,
       port,
-      controller,
-      frame: transaction.bytes,
-      acknowledged,
-      read,
-      detail,
-      element: element === 'mctp' ? undefined : element,
       endpoint: output?.endpoint,
+      controller,
+      frame: this.transaction.bytes,
+      read,
+      acknowledged,
+      name: element === 'mctp' ? '' : (element ?? ''),
+      detail,
     });
 
-    const verdict = this.verdicts?.get(unit);
-    const notes: Note[] = verdict ? faultNotes(verdict) : [];
-    if (element && unit.isStarting(port)) notes.push(violationNote('early-access'));
-    for (const note of notes) unit.recorder.note(port, controller, note);
+    if (verdict) for (const note of faultNotes(verdict)) unit.recorder.note(port, controller, note);
+    if (element && unit.isStarting(port))
+      unit.recorder.note(port, controller, violationNote('early-access'));
     if (read.length > 0) unit.faults?.noteResponse();
   }
 
@@ -180,7 +198,7 @@ export class SmbusTransfer {
     const { address } = this.transaction;
     const { unit } = this.attachment;
     if (this.brokenOff) return 'a reset ended the transfer while the drive held the bus';
-    const [fault] = [...(this.verdicts?.values() ?? [])].filter(({ nack }) => nack);
+    const fault = this.witnesses.find(({ verdict }) => verdict?.nack)?.verdict;
     if (fault) return `the fault rule ${fault.fired.map(({ name }) => name).join(', ')} fired`;
     const silence = unit.silence(unit.smbus.id);
     if (silence) return silence;

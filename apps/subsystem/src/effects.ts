@@ -1,5 +1,5 @@
 import { ApiError, Code } from '@vssd/api';
-import type { Output } from '@vssd/api/internal';
+import type { Input, Output, Transmission } from '@vssd/api/internal';
 import type { Effect, HostCompletion, Trigger } from '@vssd/drive';
 import { Alarm, outputFor, type Runtime, type UnitRegistry, whileUnavailable } from '@vssd/service';
 import { at } from '@vssd/wire';
@@ -10,6 +10,11 @@ interface Submission {
   readonly unit: SubsystemUnit;
   resolve(completion: HostCompletion): void;
   reject(error: ApiError): void;
+}
+
+function addTo(output: Output, transmission: Transmission): void {
+  if (output.transmissions.length === 0) output.transmissions = [transmission];
+  else output.transmissions.push(transmission);
 }
 
 /** Carries out what the model asks for: writes, transmissions, completions, resets and timers. */
@@ -24,17 +29,17 @@ export class Effects {
     private readonly units: UnitRegistry<SubsystemUnit>,
   ) {}
 
-  /** Call after every use of a model. Transmissions for the port of `answer` join it. */
-  settle(unit: SubsystemUnit, answer?: Output): void {
+  /** Call after every use of a model. Transmissions for the port of `input` join its `answer`. */
+  settle(unit: SubsystemUnit, input?: Input, answer?: Output): void {
     const { model } = unit;
     for (let effects = model.takeEffects(); effects.length > 0; effects = model.takeEffects()) {
       this.noteChange(unit);
-      for (const effect of effects) this.carryOut(unit, effect, answer);
+      for (const effect of effects) this.carryOut(unit, effect, input, answer);
     }
     this.noteChange(unit);
     if (unit.spec.clock === 'manual') return;
     const deadline = unit.nextDeadline();
-    if (deadline !== undefined) unit.alarm ??= new Alarm(() => this.wake(unit));
+    if (deadline !== undefined) unit.alarm ??= this.alarmFor(unit);
     unit.alarm?.set(deadline);
   }
 
@@ -53,6 +58,10 @@ export class Effects {
     }
   }
 
+  private alarmFor(unit: SubsystemUnit): Alarm {
+    return new Alarm(() => this.wake(unit));
+  }
+
   private wake(unit: SubsystemUnit): void {
     if (this.units.find(unit.row.id) !== unit) return;
     try {
@@ -68,13 +77,28 @@ export class Effects {
     unit.model.changed = false;
   }
 
-  private carryOut(unit: SubsystemUnit, effect: Effect, answer?: Output): void {
+  private carryOut(unit: SubsystemUnit, effect: Effect, input?: Input, answer?: Output): void {
     switch (effect.kind) {
       case 'transmit': {
-        const { portId, endpoint, id, packets, tampering } = effect;
+        const { portId, endpoint, id, peer, packets, more, frequencyKhz, tampering } = effect;
         const output = this.outputTo(unit, portId, answer);
-        if (output) output.transmissions.push({ ...effect, tampering });
-        else unit.model.noteDelivery(portId, endpoint, id, packets.length);
+        const assured =
+          input?.assured === true &&
+          output === answer &&
+          peer === input.peer &&
+          !more &&
+          !tampering;
+        if (output)
+          addTo(output, {
+            endpoint,
+            id: assured ? 0 : id,
+            peer,
+            packets,
+            more,
+            frequencyKhz,
+            tampering,
+          });
+        if (assured || !output) unit.model.noteDelivery(portId, endpoint, id, packets.length);
         return;
       }
       case 'note':

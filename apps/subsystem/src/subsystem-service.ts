@@ -39,15 +39,9 @@ const SENSORS = {
 } as const;
 
 function initialState(unit: UnitDefinition): SubsystemUnitState {
-  const state = initialDeviceState(unit);
-  return {
-    ...state,
-    device: initialSubsystemState(
-      unitSpecOf(unit),
-      unit.seed,
-      state.clockMs ?? Math.floor(realNow()),
-    ),
-  };
+  const spec = unitSpecOf(unit);
+  const now = spec.clock === 'manual' ? unit.clockMs : Math.floor(realNow());
+  return initialDeviceState(unit, { device: initialSubsystemState(spec, unit.seed, now) });
 }
 
 @Injectable()
@@ -172,7 +166,7 @@ export class SubsystemService extends UnitService<SubsystemUnit> implements Subs
     if (!unit) output.failure = this.units.whyMissing(input.unit).message;
     try {
       unit?.take(input, output);
-      if (unit) this.effects.settle(unit, output);
+      if (unit) this.effects.settle(unit, input, output);
     } catch (error) {
       // One drive's defect must not take the others down.
       this.runtime.log.error({ err: error, seed: unit?.row.definition.seed }, 'the model failed');

@@ -1,24 +1,41 @@
+import type { Sink } from './rpc';
+
 /** With the largest frames, a batch stays below gRPC's default limit of 4 MiB a message. */
 export const MAX_BATCH_ITEMS = 448;
+/** After this many batches have been handed on at once, the event loop gets its turn. */
+const PROMPT_BATCHES_PER_TURN = 128;
+
+let promptBatches = 0;
+
+/** Runs as soon as the caller has returned, while its data is still in the processor's cache. */
+function promptly(work: () => void): void {
+  if (promptBatches === 0) setImmediate(() => (promptBatches = 0));
+  if (++promptBatches <= PROMPT_BATCHES_PER_TURN) void Promise.resolve().then(work);
+  else setImmediate(work);
+}
 
 /** Hands over what has gathered in one turn of the event loop. It never waits to fill a batch. */
 export class Batcher<T> {
   private items: T[] = [];
   private scheduled = false;
+  private schedule: (work: () => void) => void = setImmediate;
 
   constructor(
     private readonly send: (items: T[]) => void,
     private readonly maxItems = MAX_BATCH_ITEMS,
   ) {}
 
+  /** Within a process a batch costs next to nothing, so it need not even wait for the turn's end. */
+  towards(sink: Pick<Sink<never>, 'remote'>): this {
+    if (!sink.remote) this.schedule = promptly;
+    return this;
+  }
+
   push(item: T): void {
     this.items.push(item);
     if (this.scheduled) return;
     this.scheduled = true;
-    setImmediate(() => {
-      this.scheduled = false;
-      this.flush();
-    });
+    this.schedule(this.due);
   }
 
   flush(): void {
@@ -28,4 +45,9 @@ export class Batcher<T> {
       this.send(items.length <= maxItems ? items : items.slice(start, start + maxItems));
     }
   }
+
+  private readonly due = (): void => {
+    this.scheduled = false;
+    this.flush();
+  };
 }

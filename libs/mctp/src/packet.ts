@@ -1,4 +1,4 @@
-import { bits, type Brand, type Decoded, flag, struct, u8 } from '@vssd/wire';
+import { allocate, bits, type Brand, copyInto, type Decoded, flag, struct, u8 } from '@vssd/wire';
 
 export type Eid = Brand<'Eid'>;
 export const toEid = (value: number): Eid => value as Eid;
@@ -29,6 +29,22 @@ export const PacketHeader = struct('MCTP packet', 4, {
   tag: bits(3, 2, 0),
 });
 export type PacketHeader = Decoded<typeof PacketHeader>;
+
+const { fields } = PacketHeader;
+
+/** `PacketHeader.decode`, for the way of every frame. */
+export function headerOf(packet: Buffer): PacketHeader {
+  return {
+    version: fields.version.read(packet),
+    destinationEid: fields.destinationEid.read(packet),
+    sourceEid: fields.sourceEid.read(packet),
+    start: fields.start.read(packet),
+    end: fields.end.read(packet),
+    sequence: fields.sequence.read(packet),
+    tagOwner: fields.tagOwner.read(packet),
+    tag: fields.tag.read(packet),
+  };
+}
 
 /** The first byte of a message. */
 export const MessageHeader = struct('MCTP message', 1, {
@@ -61,19 +77,21 @@ export function fragment(
   to = Infinity,
 ): Buffer[] {
   const count = packetCount(body, mtu);
-  const packets: Buffer[] = [];
-  for (let index = from; index < Math.min(to, count); index++) {
-    const header = {
-      version: HEADER_VERSION,
-      destinationEid: envelope.destinationEid,
-      sourceEid: envelope.sourceEid,
-      start: index === 0,
-      end: index === count - 1,
-      sequence: index % 4,
-      tagOwner: envelope.tagOwner,
-      tag: envelope.tag,
-    };
-    packets.push(PacketHeader.encode(header, body.subarray(index * mtu, (index + 1) * mtu)));
+  const packets = new Array<Buffer>(Math.max(0, Math.min(to, count) - from));
+  for (let index = from; index < from + packets.length; index++) {
+    const start = index * mtu;
+    const end = Math.min(start + mtu, body.length);
+    const packet = allocate(PacketHeader.size + end - start, PacketHeader.size);
+    fields.version.write(packet, HEADER_VERSION);
+    fields.destinationEid.write(packet, envelope.destinationEid);
+    fields.sourceEid.write(packet, envelope.sourceEid);
+    fields.start.write(packet, index === 0);
+    fields.end.write(packet, index === count - 1);
+    fields.sequence.write(packet, index % 4);
+    fields.tagOwner.write(packet, envelope.tagOwner);
+    fields.tag.write(packet, envelope.tag);
+    copyInto(packet, PacketHeader.size, body, start, end);
+    packets[index - from] = packet;
   }
   return packets;
 }

@@ -1,4 +1,4 @@
-import { BASELINE_MTU, type Envelope, PacketHeader } from './packet';
+import { BASELINE_MTU, type Envelope, headerOf, PacketHeader } from './packet';
 
 export type AssemblyError =
   | 'empty-packet'
@@ -27,7 +27,8 @@ export function assemblyKey(peer: number, header: PacketHeader): number {
 
 /** Joins packets into messages, one for each key. */
 export class Reassembler {
-  private readonly open = new Map<number, Assembly>();
+  /** Made on first use, since most messages are one packet. */
+  private open?: Map<number, Assembly>;
 
   /** With `maxOpen` messages under way, a further one ends the oldest, which `onEvict` is told. */
   constructor(
@@ -38,16 +39,16 @@ export class Reassembler {
 
   /** Ends a message that is under way. False if there was none. */
   drop(key: number): boolean {
-    return this.open.delete(key);
+    return this.open?.delete(key) ?? false;
   }
 
   push(key: number, header: PacketHeader, payload: Buffer): AssemblyStep {
     if (header.start) return this.start(key, header, payload);
-    const assembly = this.open.get(key);
+    const assembly = this.open?.get(key);
     if (!assembly) return { kind: 'error', error: 'no-start-packet' };
 
     const error = this.check(assembly, header, payload);
-    if (error || header.end) this.open.delete(key);
+    if (error || header.end) this.drop(key);
     if (error) return { kind: 'error', error };
     assembly.parts.push(payload);
     assembly.length += payload.length;
@@ -58,11 +59,12 @@ export class Reassembler {
   private start(key: number, header: PacketHeader, payload: Buffer): AssemblyStep {
     const { length } = payload;
     if (length === 0) return { kind: 'error', error: 'empty-packet' };
-    this.open.delete(key);
+    this.drop(key);
     if (length > this.maxBytes) return { kind: 'error', error: 'message-too-long' };
     if (header.end) return { kind: 'message', body: payload };
     if (length < BASELINE_MTU) return { kind: 'error', error: 'inconsistent-packet-size' };
 
+    this.open ??= new Map();
     const [oldest] = this.open.keys();
     if (oldest !== undefined && this.open.size >= this.maxOpen) {
       this.open.delete(oldest);
@@ -98,7 +100,7 @@ export function joinPackets(
 ): (packet: Buffer) => Joined | AssemblyError | undefined {
   const reassembler = new Reassembler(maxBytes, maxOpen);
   return (packet) => {
-    const header = PacketHeader.decode(packet);
+    const header = headerOf(packet);
     const payload = packet.subarray(PacketHeader.size);
     const step = reassembler.push(assemblyKey(0, header), header, payload);
     if (step.kind !== 'message') return step.kind === 'error' ? step.error : undefined;

@@ -50,11 +50,17 @@ export const ErrorLocation = struct('Parameter Error Location', 8, {
 /** The detail of More Processing Required. */
 export const MoreProcessing = struct('More Processing Required', 8, { waitDeciseconds: u16(6) });
 
+/** Writes the integrity check into the last bytes of a message. */
+export function seal(message: Buffer): Buffer {
+  const end = message.length - MIC_BYTES;
+  message.writeInt32LE(crc32c(message, end) | 0, end);
+  return message;
+}
+
 export function withMic(message: Buffer): Buffer {
   const sealed = Buffer.allocUnsafe(message.length + MIC_BYTES);
   sealed.set(message);
-  sealed.writeUInt32LE(crc32c(message), message.length);
-  return sealed;
+  return seal(sealed);
 }
 
 /** The message without its integrity check, or undefined if that is wrong or missing. */

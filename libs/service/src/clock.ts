@@ -1,9 +1,12 @@
+import { performance } from 'node:perf_hooks';
 /** The longest delay that a timer takes. */
 const MAX_DELAY_MS = 2 ** 31 - 1;
 
+const { timeOrigin } = performance;
+
 /** Milliseconds since 1970, so that stored deadlines outlive a process. It never goes back. */
 export function realNow(): number {
-  return performance.timeOrigin + performance.now();
+  return timeOrigin + performance.now();
 }
 
 /** A timer on the real clock. It may ring early, so its owner looks at the time. */

@@ -51,7 +51,7 @@ export class Link<Item, Request, Response extends { epoch: number }> {
     });
     const batcher = new Batcher<Item>((items) => {
       if (open) requests.write(this.ends.batch(items));
-    });
+    }).towards(requests);
     return (this.stream = { requests, batcher });
   }
 }

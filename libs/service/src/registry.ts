@@ -7,6 +7,7 @@ import {
   type StoredRecord,
   type Write,
 } from '@vssd/store';
+import { NONE } from '@vssd/wire';
 import type { Committable, Committer } from './committer';
 import type { Runtime } from './runtime';
 
@@ -205,7 +206,7 @@ export class Registry<Item extends Holder> implements Committable {
   }
 
   private tell(id: string): void {
-    for (const listener of this.watchers.get(id) ?? []) listener();
+    for (const listener of this.watchers.get(id) ?? NONE) listener();
   }
 
   private insert({ id, backplane, definition, state }: DataOf<Item>, status: Row['status']): Item {
@@ -256,10 +257,30 @@ export class Registry<Item extends Holder> implements Committable {
   }
 }
 
+/** The body is made when the store reads it. The one in memory never does, and so holds no copy. */
+class RowWrite {
+  constructor(
+    private readonly row: Row,
+    readonly action: 'create' | 'update',
+  ) {}
+
+  get id(): string {
+    return this.row.id;
+  }
+
+  get backplane(): string {
+    return this.row.backplane;
+  }
+
+  get body(): string {
+    const { definition, state, parked } = this.row;
+    return JSON.stringify({ format: FORMAT, definition, state, parked });
+  }
+}
+
 function takeWrite(row: Row): Write {
-  const { id, backplane, definition, state, status, parked } = row;
+  const { id, backplane, status } = row;
   if (status === 'deleted') return { id, backplane, action: 'delete' };
   row.status = 'stored';
-  const body = JSON.stringify({ format: FORMAT, definition, state, parked });
-  return { id, backplane, body, action: status === 'new' ? 'create' : 'update' };
+  return new RowWrite(row, status === 'new' ? 'create' : 'update');
 }

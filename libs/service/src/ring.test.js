@@ -22,7 +22,7 @@ test('a ring holds the newest records whole, within its limit, and accounts for 
     const budget = { bytes: 0 };
     const ring = new Ring(limit, budget);
     const all = lengths.map((bytes, number) => recordOf(number, bytes));
-    for (const record of all) ring.append(record);
+    for (const record of all) ring.append(record, record.timeMs, record.phase);
     const { first, records } = ring.read(from);
     expect(first).toBeGreaterThanOrEqual(Math.min(from, all.length));
     expect(first + records.length).toBe(all.length);
@@ -38,7 +38,8 @@ test('a ring holds the newest records whole, within its limit, and accounts for 
 test('once the budget of the process is spent, a ring grows to 4 KiB and no further', () => {
   const budget = { bytes: MAX_TOTAL_TRACE_BYTES };
   const ring = new Ring(2 ** 20, budget);
-  for (let number = 0; number < 200; number++) ring.append(recordOf(number, 100));
+  for (let number = 0; number < 200; number++)
+    ring.append(recordOf(number, 100), number + 0.5, number);
   expect(budget.bytes).toBe(MAX_TOTAL_TRACE_BYTES + 4096);
   expect(ring.read(199).records).toEqual([recordOf(199, 100)]);
 });

@@ -1,6 +1,6 @@
 import { traceKindFromJSON } from '@vssd/api';
 import type { RingRecord } from '@vssd/api/internal';
-import { EMPTY } from '@vssd/wire';
+import { copyInto, EMPTY } from '@vssd/wire';
 
 /** All rings of a process together grow no further than this, though each may reach the minimum. */
 export const MAX_TOTAL_TRACE_BYTES = 256 * 1024 * 1024;
@@ -30,6 +30,13 @@ export interface Budget {
   bytes: number;
 }
 
+/** A record without its time. */
+export type Happening = Omit<RingRecord, 'timeMs' | 'phase'>;
+
+/** Each header is put together here, since a view of every ring would cost memory. */
+const HEADER = Buffer.alloc(At.end);
+const header = new DataView(HEADER.buffer);
+
 const textOf = (text: string): Buffer =>
   text === '' ? EMPTY : Buffer.from(text).subarray(0, MAX_TEXT_BYTES);
 
@@ -47,10 +54,11 @@ export class Ring {
     private readonly budget: Budget,
   ) {}
 
-  append(record: RingRecord): void {
+  append(record: Happening, timeMs: number, phase: number): void {
     if (this.released) return;
     const { frame, read } = record;
-    const [name, detail] = [textOf(record.name), textOf(record.detail)];
+    const name = textOf(record.name);
+    const detail = textOf(record.detail);
     const size = At.end + frame.length + read.length + name.length + detail.length;
     const fits = this.used + size <= this.buffer.length || this.makeRoom(size);
     this.next++;
@@ -59,23 +67,22 @@ export class Ring {
       return;
     }
 
-    const { buffer, used: base } = this;
-    buffer.writeUInt16LE(size, base + At.size);
-    buffer.writeDoubleLE(record.timeMs, base + At.time);
-    buffer.writeUInt32LE(record.phase, base + At.phase);
-    buffer[base + At.kind] = record.kind;
-    buffer[base + At.acknowledged] = Number(record.acknowledged);
-    buffer[base + At.port] = record.port ?? NONE;
-    buffer[base + At.endpoint] = record.endpoint ?? NONE;
-    buffer.writeUInt16LE(record.controller, base + At.controller);
-    buffer.writeUInt16LE(frame.length, base + At.frame);
-    buffer.writeUInt16LE(read.length, base + At.read);
-    buffer[base + At.name] = name.length;
-    this.used += At.end;
-    for (const part of [frame, read, name, detail]) {
-      if (part.length > 0) buffer.set(part, this.used);
-      this.used += part.length;
-    }
+    header.setUint16(At.size, size, true);
+    header.setFloat64(At.time, timeMs, true);
+    header.setUint32(At.phase, phase, true);
+    header.setUint8(At.kind, record.kind);
+    header.setUint8(At.acknowledged, record.acknowledged ? 1 : 0);
+    header.setUint8(At.port, record.port ?? NONE);
+    header.setUint8(At.endpoint, record.endpoint ?? NONE);
+    header.setUint16(At.controller, record.controller, true);
+    header.setUint16(At.frame, frame.length, true);
+    header.setUint16(At.read, read.length, true);
+    header.setUint8(At.name, name.length);
+    this.add(HEADER);
+    this.add(frame);
+    this.add(read);
+    this.add(name);
+    this.add(detail);
   }
 
   /** The records that are held from a number on, and the number of the first. */
@@ -95,6 +102,11 @@ export class Ring {
   release(): void {
     if (!this.released) this.budget.bytes -= this.buffer.length;
     this.released = true;
+  }
+
+  private add(bytes: Buffer): void {
+    copyInto(this.buffer, this.used, bytes);
+    this.used += bytes.length;
   }
 
   private sizeAt(base: number): number {

@@ -34,12 +34,13 @@ export interface Keeper {
   stored(holders: readonly Holder[]): Promise<void>;
 }
 
-export function initialDeviceState(unit: {
-  hardware: string;
-  index: number;
-  clockMs: number;
-}): DeviceState {
-  return { epoch: 0, clockMs: unitSpecOf(unit).clock === 'manual' ? unit.clockMs : undefined };
+/** Adds to `own` in place: V8 gives the result of a spread a layout of its own, which is slow and large. */
+export function initialDeviceState<Own extends object>(
+  unit: { hardware: string; index: number; clockMs: number },
+  own: Own,
+): Own & DeviceState {
+  const clockMs = unitSpecOf(unit).clock === 'manual' ? unit.clockMs : undefined;
+  return Object.assign(own, { epoch: 0, clockMs });
 }
 
 /** The rules after an edit; undefined if it changes nothing. */

@@ -1,4 +1,4 @@
-import { bits, type Discard, flag, pec, struct, u8 } from '@vssd/wire';
+import { allocate, bits, copyInto, type Discard, flag, pec, struct, u8 } from '@vssd/wire';
 
 export const MCTP_COMMAND_CODE = 0x0f;
 /** The byte count is one byte, and covers the source address and the MCTP header too. */
@@ -34,18 +34,33 @@ export function hasValidPec(bytes: Buffer): boolean {
   return bytes.length > 1 && pec(bytes) === 0;
 }
 
+const { fields } = FrameHeader;
+
 export function encodeFrame(destination: number, source: number, packet: Buffer): Buffer {
-  const byteCount = packet.length + 1;
-  const header = { destination, commandCode: MCTP_COMMAND_CODE, byteCount, source, mctp: true };
-  return withPec(FrameHeader.encode(header, packet));
+  const end = FrameHeader.size + packet.length;
+  const frame = allocate(end + 1, FrameHeader.size);
+  fields.destination.write(frame, destination);
+  fields.commandCode.write(frame, MCTP_COMMAND_CODE);
+  fields.byteCount.write(frame, packet.length + 1);
+  fields.source.write(frame, source);
+  fields.mctp.write(frame, true);
+  copyInto(frame, FrameHeader.size, packet);
+  frame[end] = pec(frame, end);
+  return frame;
 }
 
 export function decodeFrame(bytes: Buffer): Frame | Discard<FrameError> {
-  const { destination, commandCode, byteCount, source, mctp } = FrameHeader.decode(bytes);
-  const framed = commandCode === MCTP_COMMAND_CODE && byteCount + 4 === bytes.length && mctp;
+  const framed =
+    fields.commandCode.read(bytes) === MCTP_COMMAND_CODE &&
+    fields.byteCount.read(bytes) + 4 === bytes.length &&
+    fields.mctp.read(bytes);
   if (bytes.length < SHORTEST_FRAME || !framed) return { discard: 'bad-frame' };
   if (!hasValidPec(bytes)) return { discard: 'bad-pec' };
-  return { destination, source, packet: bytes.subarray(FrameHeader.size, -1) };
+  return {
+    destination: fields.destination.read(bytes),
+    source: fields.source.read(bytes),
+    packet: bytes.subarray(FrameHeader.size, -1),
+  };
 }
 
 /** How long bytes take on the wire, at nine clocks each. */

@@ -29,17 +29,18 @@ class MemoryStore implements Store {
     this.shelf.replaced?.(new FencedError(this.name));
     this.shelf.replaced = replaced;
     this.epoch = ++this.shelf.epoch;
-    for (const record of this.shelf.records.values()) take(record);
+    for (const { id, backplane, body } of this.shelf.records.values())
+      take({ id, backplane, body });
     return Promise.resolve(this.epoch);
   }
 
   write(writes: readonly Write[]): Promise<void> {
     return this.ifCurrent(({ records }) => {
       for (const write of writes) {
-        const { id, backplane } = write;
+        const { id } = write;
         if (write.action === 'update' && !records.has(id)) throw new Error(`record ${id} is gone`);
         if (write.action === 'delete') records.delete(id);
-        else records.set(id, { id, backplane, body: write.body });
+        else records.set(id, write);
       }
     });
   }

@@ -32,6 +32,31 @@ export function resized(bytes: Buffer, length: number): Buffer {
   return length <= bytes.length ? bytes.subarray(0, length) : Buffer.concat([bytes], length);
 }
 
+/** Below this, a loop is faster than a call into the runtime. */
+const SHORT_BYTES = 48;
+
+/** Copies `source`, or a part of it, to an offset in `target`. */
+export function copyInto(
+  target: Buffer,
+  offset: number,
+  source: Buffer,
+  start = 0,
+  end = source.length,
+): void {
+  if (end - start > SHORT_BYTES)
+    target.set(end - start === source.length ? source : source.subarray(start, end), offset);
+  else for (let index = start; index < end; index++) target[offset++] = source[index] ?? 0;
+}
+
+/** A buffer that starts with `zeros` zeros. The caller fills the rest. */
+export function allocate(length: number, zeros: number): Buffer {
+  // Small buffers from the pool cost far less than zeroed ones of their own.
+  const buffer = Buffer.allocUnsafe(length);
+  if (zeros > SHORT_BYTES) return buffer.fill(0, 0, zeros);
+  for (let index = 0; index < zeros; index++) buffer[index] = 0;
+  return buffer;
+}
+
 export function paddedToDword(bytes: Buffer): Buffer {
   return resized(bytes, Math.ceil(bytes.length / 4) * 4);
 }

@@ -54,11 +54,17 @@ export function bits<T extends number = number>(
       span === 1
         ? (buffer, base = 0) => (((buffer[base + byte] ?? 0) >> bit) & mask) as T
         : (buffer, base = 0) => (((word(buffer, base + byte) >>> bit) & mask) >>> 0) as T,
-    write(buffer, value, base = 0) {
-      check(value, limit, byte);
-      const merged = (word(buffer, base + byte) & ~(mask << bit)) | (value << bit);
-      for (let i = 0; i < span; i++) buffer[base + byte + i] = merged >>> (8 * i);
-    },
+    write:
+      span === 1
+        ? (buffer, value, base = 0) => {
+            if ((value & mask) !== value) check(value, limit, byte);
+            buffer[base + byte] = ((buffer[base + byte] ?? 0) & ~(mask << bit)) | (value << bit);
+          }
+        : (buffer, value, base = 0) => {
+            check(value, limit, byte);
+            const merged = (word(buffer, base + byte) & ~(mask << bit)) | (value << bit);
+            for (let i = 0; i < span; i++) buffer[base + byte + i] = merged >>> (8 * i);
+          },
     show: showNumber,
   };
 }
@@ -70,11 +76,16 @@ export const u32 = (offset: number): Field<number> => bits(offset, 31, 0);
 
 /** One bit of the little-endian word at `offset`. */
 export function flag(offset: number, position: number): Field<boolean> {
-  const raw = bits(offset, position, position);
+  const { byte, bit, width } = bits(offset, position, position);
+  const mask = 1 << bit;
   return {
-    ...raw,
-    read: (buffer, base) => raw.read(buffer, base) === 1,
-    write: (buffer, value, base) => raw.write(buffer, value ? 1 : 0, base),
+    byte,
+    bit,
+    width,
+    read: (buffer, base = 0) => ((buffer[base + byte] ?? 0) & mask) !== 0,
+    write(buffer, value, base = 0) {
+      buffer[base + byte] = ((buffer[base + byte] ?? 0) & ~mask) | (value ? mask : 0);
+    },
     show: (value) => (value ? '1' : '0'),
   };
 }

@@ -1,3 +1,4 @@
+import { allocate, copyInto } from './bytes';
 import type { Field } from './fields';
 
 type Fields = Readonly<Record<string, Field<unknown>>>;
@@ -18,7 +19,7 @@ export interface ShownField {
 export interface Struct<F extends Fields = Fields> {
   readonly name: string;
   readonly size: number;
-  /** Each field's accessors and location, for code that needs only one. */
+  /** Each field's accessors and location. On the way of every frame they are used one by one, which is several times faster than `decode` and `encode`. */
   readonly fields: F;
   /** Bytes beyond the end of the buffer read as zeros: check `size` first where it matters. */
   decode(buffer: Buffer, base?: number): Values<F>;
@@ -62,10 +63,9 @@ export function struct<F extends Fields>(name: string, size: number, fields: F):
       return values as Values<F>;
     },
     encode(values = {}, tail) {
-      // Small buffers from the pool cost far less than zeroed ones of their own.
-      const buffer = Buffer.allocUnsafe(size + (tail?.length ?? 0)).fill(0, 0, size);
+      const buffer = allocate(size + (tail?.length ?? 0), size);
       write(buffer, values);
-      if (tail) buffer.set(tail, size);
+      if (tail) copyInto(buffer, size, tail);
       return buffer;
     },
     describe: (buffer, base = 0) =>

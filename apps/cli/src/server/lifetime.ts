@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setFlagsFromString } from 'node:v8';
 
 const LINGER_MS = 1000;
 
@@ -26,6 +27,8 @@ export class Lifetime {
 
   /** Starts a server, and returns once it has shut down. A second signal ends the process at once. */
   static async run(start: (lifetime: Lifetime) => Promise<void>): Promise<void> {
+    // After one burst of frames, V8 would take all frames for long-lived, which doubles its pauses.
+    setFlagsFromString('--no-allocation-site-pretenuring');
     const lifetime = new Lifetime();
     const stopped = once(lifetime.stopping, 'abort');
     // The last comes when the `vssd up --split` that started this process is gone.

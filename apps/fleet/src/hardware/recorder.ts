@@ -16,7 +16,7 @@ export class Recorder {
   }
 
   add(record: Partial<RingRecord>): void {
-    this.ring.append({ ...RingRecord.create(), timeMs: realNow(), ...record });
+    this.ring.append({ ...RingRecord.create(), ...record }, record.timeMs ?? realNow(), 0);
   }
 
   read({ kind, ringId, number }: ReadRingRequest): ReadRingResponse {

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { TraceKind, type Violation } from '@vssd/api';
-import type { Note, ReadRingRequest, ReadRingResponse, RingRecord } from '@vssd/api/internal';
-import { type Budget, Ring } from '@vssd/service';
+import type { Note, ReadRingRequest, ReadRingResponse } from '@vssd/api/internal';
+import { type Budget, type Happening, Ring } from '@vssd/service';
 import { at, EMPTY } from '@vssd/wire';
 import type { PortUnit } from '../port-unit';
 
@@ -9,19 +9,6 @@ import type { PortUnit } from '../port-unit';
 export interface StoredViolation extends Omit<Violation, 'port' | 'endpoint'> {
   readonly portId: number;
   readonly endpoint?: number;
-}
-
-export interface Traced {
-  readonly port: number;
-  readonly controller: number;
-  readonly frame: Buffer;
-  readonly acknowledged: boolean;
-  readonly endpoint?: number;
-  readonly read?: Buffer;
-  /** The SMBus element that it is for, unless that is the endpoints. */
-  readonly element?: string;
-  /** Why it was discarded. */
-  readonly detail?: string;
 }
 
 /** Keeps the trace and the violations of one unit's ports of one kind. */
@@ -39,34 +26,10 @@ export class Recorder {
     this.ring = new Ring(unit.spec.traceBytes, budget);
   }
 
-  frame(
-    kind: TraceKind,
-    {
-      port,
-      controller,
-      frame,
-      acknowledged,
-      endpoint,
-      read = EMPTY,
-      element = '',
-      detail = '',
-    }: Traced,
-  ): void {
+  /** `name` is the SMBus element that it is for, unless that is the endpoints; `detail` says why it was discarded. */
+  frame(record: Happening): void {
     const { unit, phase } = this;
-    if (unit.spec.traceBytes === 0) return;
-    this.ring.append({
-      timeMs: unit.now(),
-      phase,
-      kind,
-      port,
-      endpoint,
-      controller,
-      frame,
-      read,
-      acknowledged,
-      name: element,
-      detail,
-    });
+    if (unit.spec.traceBytes > 0) this.ring.append(record, unit.now(), phase);
   }
 
   note(port: number, controller: number, { kind, name, detail, endpoint }: Note): void {
@@ -137,17 +100,18 @@ export class Recorder {
     this.ring.release();
   }
 
-  private text(record: Pick<RingRecord, 'kind' | 'name' | 'detail'> & Partial<RingRecord>): void {
-    const { unit, phase } = this;
-    if (unit.spec.traceBytes === 0) return;
-    this.ring.append({
-      timeMs: unit.now(),
-      phase,
-      controller: 0,
+  private text(record: Pick<Happening, 'kind' | 'name' | 'detail'> & Partial<Happening>): void {
+    const { kind, port, endpoint, controller = 0, name, detail } = record;
+    this.frame({
+      kind,
+      port,
+      endpoint,
+      controller,
       frame: EMPTY,
       read: EMPTY,
       acknowledged: false,
-      ...record,
+      name,
+      detail,
     });
   }
 }

@@ -3,15 +3,27 @@ import type { Reaction, Transaction } from './element';
 
 const RELEASED = 0xff;
 
-export function transactionOf(bytes: Buffer, readLength: number): Transaction {
-  const first = bytes[0] ?? 0;
-  return {
-    address: first >> 1,
-    bytes,
-    written: first & 1 ? undefined : bytes.subarray(1),
-    readLength,
-  };
+class BusTransaction implements Transaction {
+  readonly address: number;
+  readonly writes: boolean;
+
+  constructor(
+    readonly bytes: Buffer,
+    readonly readLength: number,
+  ) {
+    const first = bytes[0] ?? 0;
+    this.address = first >> 1;
+    this.writes = (first & 1) === 0;
+  }
+
+  /** Made when it is asked for, which it is not for an MCTP frame. */
+  get written(): Buffer | undefined {
+    return this.writes ? this.bytes.subarray(1) : undefined;
+  }
 }
+
+export const transactionOf = (bytes: Buffer, readLength: number): Transaction =>
+  new BusTransaction(bytes, readLength);
 
 /**
  * What a read returns when several elements answer it. The wire is an AND, bit by bit, and an

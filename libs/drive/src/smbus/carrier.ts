@@ -2,7 +2,7 @@ import { SmbusAddress } from '@vssd/smbus';
 import type { UnitSpec } from '@vssd/spec';
 import { carrierVpd, readWrapping } from '../vpd';
 import { EepromPointer } from './eeprom';
-import type { Reaction, Transaction } from './element';
+import type { Owner, Reaction, Transaction } from './element';
 import { isConnected, muxReaction, type MuxSelection } from './mux';
 
 /** The elements of a carrier itself: its mux, and the EEPROM that describes it. */
@@ -14,7 +14,7 @@ export class Carrier {
     private readonly spec: UnitSpec,
     private readonly seed: string,
     private readonly holder: { carrierMux?: MuxSelection },
-    private readonly onChange: () => void,
+    private readonly owner: Owner,
   ) {}
 
   connects(slot: number): boolean {
@@ -29,7 +29,7 @@ export class Carrier {
         this.holder.carrierMux,
         (selection) => {
           this.holder.carrierMux = selection;
-          this.onChange();
+          this.owner.touch();
         },
       );
     }

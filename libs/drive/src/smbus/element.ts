@@ -5,9 +5,17 @@ export interface Transaction {
   readonly address: number;
   /** From the address byte on. */
   readonly bytes: Buffer;
+  /** It is no plain read. */
+  readonly writes: boolean;
   /** What follows the address byte of a write; undefined for a plain read. */
   readonly written: Buffer | undefined;
   readonly readLength: number;
+}
+
+/** Whoever stores the state of some elements. */
+export interface Owner {
+  /** That state has changed. */
+  touch(): void;
 }
 
 /** What an element asks of the services behind the port. */

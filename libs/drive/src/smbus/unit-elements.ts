@@ -13,7 +13,7 @@ import type { ResetPlan } from '../reset/plan';
 import { arpReaction, type ArpTarget } from './arp';
 import { basicManagementBytes } from './basic-management';
 import { EepromPointer } from './eeprom';
-import type { Reaction, Transaction } from './element';
+import type { Owner, Reaction, Transaction } from './element';
 import type { MuxSelection } from './mux';
 
 /** ASF and OEM, with SMBus 2.0, or with 3.x, which 1 MHz needs. */
@@ -39,7 +39,7 @@ export class UnitElements {
     private readonly port: SmbusPortSpec,
     private readonly seed: string,
     private readonly state: SmbusState,
-    private readonly onChange: () => void,
+    private readonly owner: Owner,
   ) {}
 
   /** The 7-bit address of an element, or 0 if the unit does not have it. */
@@ -77,9 +77,9 @@ export class UnitElements {
   /** `mctp` is false on auxiliary power, for a drive whose endpoints need main power. */
   react(transaction: Transaction, mctp: boolean, verdict?: Verdict): Reaction[] {
     const { address } = transaction;
-    const reactions: Reaction[] = [];
-    if (address === 0) return reactions;
-    if (mctp && address === this.addressOf('endpoints')) reactions.push(this.frame(transaction));
+    if (address === 0) return [];
+    const reactions =
+      mctp && address === this.addressOf('endpoints') ? [this.frame(transaction)] : [];
     if (address === this.addressOf('eeprom')) reactions.push(...this.eeprom(transaction, verdict));
     if (address === SmbusAddress.basicManagement && this.port.basicManagement) {
       reactions.push(...this.basicManagement(transaction, verdict));
@@ -117,14 +117,14 @@ export class UnitElements {
       resolved: this.state.arp?.[element]?.resolved ?? false,
       update: (resolved, address = this.defaultAddress(element)) => {
         this.state.arp = { ...this.state.arp, [element]: { address, resolved } };
-        this.onChange();
+        this.owner.touch();
       },
     };
   }
 
   /** The address byte is always acknowledged. A probe or a read is not a broken packet. */
-  private frame({ bytes, written }: Transaction): Reaction {
-    if (!written?.length) return {};
+  private frame({ bytes, writes }: Transaction): Reaction {
+    if (!writes || bytes.length === 1) return {};
     const frame = decodeFrame(bytes);
     if ('discard' in frame) return { errand: { kind: 'discard', reason: frame.discard } };
     return { errand: { kind: 'packet', source: frame.source, packet: frame.packet } };
@@ -172,6 +172,6 @@ export class UnitElements {
   private setStatusRead(value: boolean): void {
     if (Boolean(this.state.statusRead) === value) return;
     this.state.statusRead = value;
-    this.onChange();
+    this.owner.touch();
   }
 }

@@ -16,8 +16,16 @@ const BACKGROUND: readonly BackgroundWork[] = [SANITIZES, SELF_TESTS, SHUTDOWNS,
 
 /** Infinity for an idle drive. */
 export function nextDue(device: Device): number {
-  let first = Infinity;
-  for (const work of BACKGROUND) first = Math.min(first, work.dueAt(device));
+  if (!device.calm) {
+    const due = BACKGROUND.reduce((first, work) => Math.min(first, work.dueAt(device)), Infinity);
+    if (due < Infinity) return firstJob(device, due);
+    device.calm = true;
+  }
+  return firstJob(device, Infinity);
+}
+
+function firstJob(device: Device, latest: number): number {
+  let first = latest;
   if (device.jobs) for (const job of device.jobs) first = Math.min(first, job.dueAt);
   return first;
 }

@@ -31,6 +31,8 @@ const MAX_TRANSMISSION_ID = 0xffffffff;
 export class Device {
   now = 0;
   changed = false;
+  /** The state had no background work, and has not changed since. */
+  calm = false;
   effects: Effect[] | undefined;
   jobs: Set<Job> | undefined;
   /** For the hooks around the handlers. No handler reads it. */
@@ -47,6 +49,7 @@ export class Device {
   /** Says that the state must be stored. */
   touch(): void {
     this.changed = true;
+    this.calm = false;
   }
 
   /** Sets a field of the state, which costs no write if it has that value already. */
@@ -57,7 +60,8 @@ export class Device {
   }
 
   emit(effect: Effect): void {
-    (this.effects ??= []).push(effect);
+    if (this.effects) this.effects.push(effect);
+    else this.effects = [effect];
   }
 
   /** Records a controller's mistake. */

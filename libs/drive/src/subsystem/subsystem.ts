@@ -2,7 +2,7 @@ import type { RuleSet } from '@vssd/faults';
 import { assemblyKey, PacketHeader } from '@vssd/mctp';
 import { SmbusAddress, writeAddress } from '@vssd/smbus';
 import type { EndpointSpec, UnitSpec } from '@vssd/spec';
-import { at } from '@vssd/wire';
+import { at, NONE } from '@vssd/wire';
 import { type DiscardReason, DISCARDS } from '../discards';
 import type { ResetPlan } from '../reset/plan';
 import { readWrapping } from '../vpd';
@@ -32,11 +32,12 @@ const CATALOG: Catalog = { mi: byOpcode(MI_COMMANDS), admin: byOpcode(ADMIN_COMM
 export class Subsystem {
   private readonly device: Device;
   /** By EndpointSpec.index, each made on first use. */
-  private readonly active: (Endpoint | undefined)[] = [];
+  private readonly active: (Endpoint | undefined)[];
 
   /** It changes `state` in place. */
   constructor(spec: UnitSpec, seed: string, state: SubsystemState) {
     this.device = new Device(spec, seed, state, CATALOG);
+    this.active = spec.endpoints.map(() => undefined);
   }
 
   /** Set when the state has changed, and only then. Whoever stores the state clears it. */
@@ -75,8 +76,8 @@ export class Subsystem {
     return due === Infinity ? undefined : due;
   }
 
-  takeEffects(): Effect[] {
-    const { effects = [] } = this.device;
+  takeEffects(): readonly Effect[] {
+    const { effects = NONE } = this.device;
     this.device.effects = undefined;
     return effects;
   }

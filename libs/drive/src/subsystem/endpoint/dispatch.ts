@@ -9,12 +9,14 @@ import { runPcieCommand } from '../pcie/commands';
 const { fields } = MiHeader;
 
 /** The one place where the handler of an out-of-band command runs. */
-export function runCommand(call: Delivered, header: MiHeader): Outcome {
-  const { device, endpoint } = call;
-  if (header.autoPause && !device.port(endpoint).autoPause) return invalid(fields.autoPause);
-  if (header.useBuffer && bufferBytes(device, endpoint) === 0) return invalid(fields.useBuffer);
-  if (isLockedOut(device, header.kind, call.request)) return refusal('accessDenied');
-  switch (header.kind) {
+export function runCommand(call: Delivered): Outcome {
+  const { device, endpoint, request } = call;
+  const kind = fields.kind.read(request);
+  if (fields.autoPause.read(request) && !device.port(endpoint).autoPause)
+    return invalid(fields.autoPause);
+  if (call.useBuffer && bufferBytes(device, endpoint) === 0) return invalid(fields.useBuffer);
+  if (isLockedOut(device, kind, request)) return refusal('accessDenied');
+  switch (kind) {
     case MessageKind.mi:
       return runMiOutOfBand(call);
     case MessageKind.admin:

@@ -1,5 +1,6 @@
 import {
   assemblyKey,
+  headerOf,
   MessageHeader,
   MessageType,
   PacketHeader,
@@ -56,9 +57,10 @@ export class Endpoint {
     readonly spec: EndpointSpec,
   ) {
     this.knownMtu = device.mtu(spec);
-    this.slots = [new Slot(device, 0), new Slot(device, 1)];
+    const [first, second] = (this.slots = [new Slot(device, 0), new Slot(device, 1)] as const);
     this.transmitter = new Transmitter(device, spec, [
-      ...this.slots,
+      first,
+      second,
       new EventSender(device, spec),
     ]);
   }
@@ -70,10 +72,10 @@ export class Endpoint {
   }
 
   receive({ peer, eid }: Arrival, packet: Buffer): DiscardReason | undefined {
-    const header = PacketHeader.decode(packet);
+    const header = headerOf(packet);
     const payload = packet.subarray(PacketHeader.size);
     const key = assemblyKey(peer, header);
-    let slot = this.slots.find((each) => each.isReceiving(key));
+    let slot = this.receiving(key);
     const mtu = (header.start ? undefined : slot?.command?.route.mtu) ?? this.device.mtu(this.spec);
     if (payload.length > mtu) return 'oversized-packet';
     if (!header.tagOwner) return 'unexpected-response';
@@ -105,7 +107,7 @@ export class Endpoint {
   /** Ends the message that is open under a key. */
   endAssembly(key: number): void {
     this.reassembler.drop(key);
-    this.slots.find((slot) => slot.isReceiving(key))?.on('drop');
+    this.receiving(key)?.on('drop');
   }
 
   /** An Abort, or the silent one of a command to a busy slot. Even one that fails unpauses. */
@@ -114,6 +116,11 @@ export class Endpoint {
     if (open !== undefined && open !== keptKey) this.reassembler.drop(open);
     this.transmitter.resume();
     return slot.on(event);
+  }
+
+  private receiving(key: number): Slot | undefined {
+    for (const slot of this.slots) if (slot.isReceiving(key)) return slot;
+    return undefined;
   }
 
   /** Gives a slot to the command whose first packet has come. Undefined if it cannot be freed. */
@@ -125,7 +132,7 @@ export class Endpoint {
     }
     const transition = busy ? this.abort(slot, 'start', key) : slot.on('start');
     if (!transition.to) return undefined;
-    slot.command = { key, kind, route };
+    slot.take(key, kind, route);
     return slot;
   }
 
@@ -137,29 +144,33 @@ export class Endpoint {
     if (MessageHeader.fields.type.read(body) !== MessageType.nvmeMi) return 'unsupported-type';
     const request = MessageHeader.fields.integrityCheck.read(body) ? withoutMic(body) : undefined;
     if (!request) return 'bad-mic';
-    const header = MiHeader.decode(request);
-    if (header.response) return 'not-a-request';
-    if (header.kind === MessageKind.primitive) {
-      const run = () => runPrimitive(this, request, route);
-      const verdict = judge(this, request, route);
-      if (verdict) answerFaulty(this, header, route, verdict, run);
-      else this.transmitter.sendAtOnce(route, responseMessage(header.kind, header.slot, run()));
+    if (fields.response.read(request)) return 'not-a-request';
+    if (fields.kind.read(request) === MessageKind.primitive) {
+      this.answerPrimitive(request, route);
       return undefined;
     }
     if (!slot) return 'slot-busy';
-    this.accept(slot, header, request, route);
+    this.accept(slot, request, route);
     return undefined;
   }
 
+  private answerPrimitive(request: Buffer, route: Route): void {
+    const header = MiHeader.decode(request);
+    const run = () => runPrimitive(this, request, route);
+    const verdict = judge(this, request, route);
+    if (verdict) answerFaulty(this, header, route, verdict, run);
+    else this.transmitter.sendAtOnce(route, responseMessage(header.kind, header.slot, run()));
+  }
+
   /** The one place where a whole request is accepted for a slot. */
-  private accept(slot: Slot, header: MiHeader, request: Buffer, route: Route): void {
+  private accept(slot: Slot, request: Buffer, route: Route): void {
     const { device, spec: endpoint } = this;
     const verdict = judge(this, request, route);
     slot.on('complete');
-    if (!verdict?.dropRequest && header.autoPause && device.port(endpoint).autoPause)
+    if (!verdict?.dropRequest && fields.autoPause.read(request) && device.port(endpoint).autoPause)
       this.transmitter.hold();
-    const call = { device, endpoint, route, request, useBuffer: header.useBuffer };
-    if (verdict) carryOutFaulty(this, slot, verdict, () => runCommand(call, header));
-    else slot.carryOut(runCommand(call, header));
+    const call = { device, endpoint, route, request, useBuffer: fields.useBuffer.read(request) };
+    if (verdict) carryOutFaulty(this, slot, verdict, () => runCommand(call));
+    else slot.carryOut(runCommand(call));
   }
 }

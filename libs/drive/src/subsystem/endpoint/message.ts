@@ -1,6 +1,15 @@
 import type { Tampering } from '@vssd/faults';
 import type { Envelope } from '@vssd/mctp';
-import { MiHeader, MiResponse, MoreProcessing, OUT_OF_BAND, Status, withMic } from '@vssd/nvme-mi';
+import {
+  MIC_BYTES,
+  MiHeader,
+  MiResponse,
+  MoreProcessing,
+  OUT_OF_BAND,
+  seal,
+  Status,
+} from '@vssd/nvme-mi';
+import { allocate, copyInto, EMPTY } from '@vssd/wire';
 import type { Answer } from '../outcome';
 
 /** Where a message goes, and in packets of what size. */
@@ -30,7 +39,14 @@ export function moreProcessingAnswer(waitMs: number): Answer {
 
 /** The one place where a response becomes a message. */
 export function responseMessage(kind: number, slot: number, answer: Answer): Buffer {
-  const message = MiResponse.encode({ status: answer.status, detail: answer.detail }, answer.data);
-  MiHeader.write(message, { messageType: OUT_OF_BAND, response: true, kind, slot });
-  return withMic(message);
+  const { status, detail, data = EMPTY } = answer;
+  const message = allocate(MiResponse.size + data.length + MIC_BYTES, MiResponse.size);
+  MiHeader.fields.messageType.write(message, OUT_OF_BAND);
+  MiHeader.fields.response.write(message, true);
+  MiHeader.fields.kind.write(message, kind);
+  MiHeader.fields.slot.write(message, slot);
+  MiResponse.fields.status.write(message, status);
+  if (detail) MiResponse.fields.detail.write(message, detail);
+  copyInto(message, MiResponse.size, data);
+  return seal(message);
 }

@@ -66,6 +66,11 @@ export class Slot implements Sender {
     return transition;
   }
 
+  /** The first packet of a command has come. */
+  take(key: number, kind: number, route: Route): void {
+    this.command = { key, kind, route, job: undefined, response: undefined };
+  }
+
   isReceiving(key: number): boolean {
     return this.state === 'receive' && this.command?.key === key;
   }

@@ -75,9 +75,7 @@ export class Transmitter {
       // A paced bus takes one packet at a time, so that a Pause or an Abort can come between two.
       const end = device.spec.timing === 'realistic' && !tampering ? delivered + 1 : Infinity;
       const packets = fragment(route.envelope, body, route.mtu, delivered, end);
-      const more =
-        end < packetCount(body, route.mtu) ||
-        senders.some((other) => other !== sender && other.next() !== undefined);
+      const more = end < packetCount(body, route.mtu) || this.othersWait(sender);
       this.flight = { id: device.nextTransmissionId(), sender, outgoing, packets: packets.length };
       this.handOut(this.flight.id, route, packets, more, tampering);
       return;
@@ -103,6 +101,11 @@ export class Transmitter {
     outgoing.delivered += stopped ? packets : flight.packets;
     if (stopped) this.hold();
     else if (outgoing.delivered >= packetCount(outgoing.body, outgoing.route.mtu)) sender.sent();
+  }
+
+  private othersWait(sender: Sender): boolean {
+    for (const other of this.senders) if (other !== sender && other.next()) return true;
+    return false;
   }
 
   /** The one place where packets leave the subsystem. */

@@ -53,8 +53,12 @@ export function liveStatus({ spec, state }: Device, controller: ControllerState)
 
 /** What the subsystem reports for all of its controllers together. */
 export function compositeReadings({ spec, state }: Device) {
-  let [warnings, lifeUsedPercent, hottest, coldest] = [0, 0, -Infinity, Infinity];
-  let [anyHot, anyCold] = [false, false];
+  let warnings = 0;
+  let lifeUsedPercent = 0;
+  let hottest = -Infinity;
+  let coldest = Infinity;
+  let anyHot = false;
+  let anyCold = false;
   for (const controller of state.controllers) {
     warnings |= criticalWarning(spec, controller);
     lifeUsedPercent = Math.max(lifeUsedPercent, controller.lifeUsedPercent);

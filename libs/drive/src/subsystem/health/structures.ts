@@ -7,6 +7,7 @@ import {
   toKelvin,
 } from '@vssd/nvme-mi';
 import { BasicStatus } from '@vssd/smbus';
+import { allocate } from '@vssd/wire';
 import { isLegacy } from '../../version';
 import { RATED_WATTS } from '../../vpd';
 import type { Device } from '../device';
@@ -30,13 +31,14 @@ export function subsystemHealth(device: Device, set: HealthSet): Buffer {
     (isLinkActive(device, 0) ? SubsystemStatus.port0LinkActive : 0) |
     (isLinkActive(device, 1) ? SubsystemStatus.port1LinkActive : 0);
   const { invertedWarnings, temperature, lifeUsedPercent } = compositeReadings(device);
-  return SubsystemHealthData.encode({
-    status,
-    invertedWarnings,
-    temperature,
-    lifeUsedPercent,
-    compositeFlags: set.composite,
-  });
+  const { fields, size } = SubsystemHealthData;
+  const data = allocate(size, size);
+  fields.status.write(data, status);
+  fields.invertedWarnings.write(data, invertedWarnings);
+  fields.temperature.write(data, temperature);
+  fields.lifeUsedPercent.write(data, lifeUsedPercent);
+  if (set.composite) fields.compositeFlags.write(data, set.composite);
+  return data;
 }
 
 /** CHDS */

@@ -3,8 +3,13 @@ import { at, EMPTY } from '@vssd/wire';
 import { type Delivered, requestData, responseData, responseRoom } from '../buffer';
 import type { Device } from '../device';
 import { setOfController, setOfEndpoint } from '../health/instances';
-import { invalid, mapOutcome, type Outcome, refusal } from '../outcome';
+import { type Answer, invalid, mapOutcome, type Outcome, refusal } from '../outcome';
 import { isOffered } from './command';
+
+const unchanged = (answer: Answer): Answer => answer;
+const intoBuffer =
+  (call: Delivered) =>
+  (answer: Answer): Answer => ({ ...answer, data: responseData(call, answer.data) });
 
 export function runMiOutOfBand(call: Delivered): Outcome {
   const { device, endpoint, route, request } = call;
@@ -37,9 +42,7 @@ export function runMiOutOfBand(call: Delivered): Outcome {
     data,
     room: responseRoom(call),
   });
-  return mapOutcome(outcome, (answer) =>
-    call.useBuffer ? { ...answer, data: responseData(call, answer.data) } : answer,
-  );
+  return mapOutcome(outcome, call.useBuffer ? intoBuffer(call) : unchanged);
 }
 
 /** `hostData` is the host's whole buffer, which has no length of its own. */

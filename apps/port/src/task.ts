@@ -1,0 +1,65 @@
+import type { FrameOperation, OperationResult } from '@vssd/api';
+import { type Attachment, resultOf } from './attachment';
+import type { PortUnit } from './port-unit';
+
+/** Something under way on a bus: a controller's operation, or the port service's own work. */
+export class Task {
+  readonly result: OperationResult;
+  /** The answers, timers and commits that it waits for. */
+  awaited = 0;
+  /** Its next stage, which runs when it waits for nothing. */
+  next?: () => void;
+  /** It is a packet with more to follow, so those need not wait for it. */
+  partial = false;
+  /** PCIe: the answer goes to the root complex. */
+  toRoot = false;
+  /** It started a subsystem reset of this unit, and ends with that reset. */
+  resetting?: PortUnit;
+  /** The task after it in its queue. */
+  behind?: Task;
+
+  constructor(
+    readonly end: (task: Task) => void,
+    readonly attachment?: Attachment,
+    readonly operation?: FrameOperation,
+  ) {
+    this.result = resultOf(operation?.id ?? 0);
+  }
+}
+
+/** Tasks in order, linked through themselves: an array would be allocated anew for every frame. */
+export class TaskQueue {
+  first?: Task;
+  last?: Task;
+  size = 0;
+
+  push(task: Task): void {
+    if (this.last) this.last.behind = task;
+    else this.first = task;
+    this.last = task;
+    this.size++;
+  }
+
+  unshift(task: Task): void {
+    task.behind = this.first;
+    this.first = task;
+    this.last ??= task;
+    this.size++;
+  }
+
+  shift(): Task | undefined {
+    const task = this.first;
+    if (!task) return undefined;
+    this.first = task.behind;
+    task.behind = undefined;
+    if (--this.size === 0) this.last = undefined;
+    return task;
+  }
+
+  remove(matches: (task: Task) => boolean): void {
+    for (let left = this.size; left > 0; left--) {
+      const task = this.shift();
+      if (task && !matches(task)) this.push(task);
+    }
+  }
+}
