@@ -132,6 +132,18 @@ describe('decoded results', () => {
     });
   });
 
+  test('a port that is inactive is of no kind', async ({ call, drive }) => {
+    await drive.addFault({ action: 'patch=8:00', command: 'read-data-structure' });
+    expect((await call('getPortInformation')).kind).toBe(PortKind.PORT_KIND_UNSPECIFIED);
+  });
+
+  test('a namespace may use a format beyond the first 16', async ({ call, drive }) => {
+    // NLBAF and FLBAS choose format 17, and LBADS of that one is 13. The data starts at byte 20.
+    for (const action of [`patch=${20 + 25}:1121`, `patch=${20 + 128 + 17 * 4 + 2}:0D`])
+      await drive.addFault({ action, command: 'identify' });
+    expect((await call('identifyNamespace', { nsid: 1 })).blockBytes).toBe(8192);
+  });
+
   test('the VPD', async ({ call }) => {
     await call('writeVpd', { offset: 201, data: hex('AA BB') });
     expect(show((await call('readVpd', { offset: 201, length: 2 }, 'pcie0/0')).data)).toBe('AA BB');

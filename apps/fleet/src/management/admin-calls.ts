@@ -59,8 +59,11 @@ export const adminCalls = {
     const read = reading(IdentifyNamespaceData, controllerId, AdminOpcode.identify, nsid, dwords);
     return async (endpoint) => {
       const data = await read(endpoint);
-      const { sizeBlocks, formats, format } = IdentifyNamespaceData.decode(data);
-      const { blockSize } = BlockFormat.decode(formats, format * BlockFormat.size);
+      const { sizeBlocks, formats, format, formatHigh } = IdentifyNamespaceData.decode(data);
+      const { blockSize } = BlockFormat.decode(
+        formats,
+        (formatHigh * 16 + format) * BlockFormat.size,
+      );
       const blockBytes = blockSize > 0 && blockSize < 32 ? 2 ** blockSize : 0;
       return { sizeBlocks: Math.min(sizeBlocks, Number.MAX_SAFE_INTEGER), blockBytes, data };
     };

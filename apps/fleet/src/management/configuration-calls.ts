@@ -23,6 +23,11 @@ import type { TypedCalls } from './typed-calls';
 
 const MAX_VPD_TRANSFER_BYTES = 4096;
 
+const PORT_KINDS: Partial<Record<number, PortKind>> = {
+  [PortType.pcie]: PortKind.PORT_KIND_PCIE,
+  [PortType.smbus]: PortKind.PORT_KIND_SMBUS,
+};
+
 async function readStructure(
   endpoint: Conversation,
   request: Partial<Decoded<typeof DataStructureRequest>>,
@@ -67,7 +72,7 @@ export const configurationCalls = {
       const maxFrequencyKhz = port.isSmbus ? (frequencyOfCode(port.maxEndpointFrequency) ?? 0) : 0;
       return {
         ...port,
-        kind: port.isSmbus ? PortKind.PORT_KIND_SMBUS : PortKind.PORT_KIND_PCIE,
+        kind: PORT_KINDS[port.type] ?? PortKind.PORT_KIND_UNSPECIFIED,
         maxFrequencyKhz,
       };
     };
