@@ -206,6 +206,31 @@ describe('request ids', () => {
     );
   });
 
+  test('a retry may bring another lease key, but no other label or byte', async ({
+    client: { api },
+    own: { fleet, prefix: name },
+  }) => {
+    const reused = 'INVALID_ARGUMENT: request_id: was used for a different request';
+    const requestId = uniqueName();
+    const create = (lease) =>
+      outcomeOf(fleet.createDrive({ drive: { name, labels: { lease } }, requestId }));
+    expect([await create('short'), await create('long')]).toEqual(['OK', reused]);
+
+    const write = (lease, byte) =>
+      outcomeOf(
+        api.management.writeVpd({
+          target: { drive: name, lease },
+          data: Buffer.of(byte),
+          requestId,
+        }),
+      );
+    expect([await write('a', 1), await write('b', 1), await write('a', 2)]).toEqual([
+      'OK',
+      'OK',
+      reused,
+    ]);
+  });
+
   test('a request that failed can be tried again under its id', async ({
     client,
     own: { prefix },

@@ -14,9 +14,26 @@ export function checkRequestId(requestId: string): void {
     throw invalid(`request_id: must be at most ${MAX_REQUEST_ID_LENGTH} characters`);
 }
 
-/** A client that has restarted retries with another lease key. */
-const withoutLease = (key: string, value: unknown): unknown =>
-  key === 'lease' ? undefined : value;
+interface Request {
+  readonly requestId: string;
+  readonly target?: unknown;
+  readonly controller?: unknown;
+}
+
+function fingerprintOf(request: Request): string {
+  const leased = [request, request.target, request.controller];
+  const text = JSON.stringify(
+    request,
+    function (this: Record<string, unknown>, key, value: unknown) {
+      // A client that has restarted retries with another lease key.
+      if (key === 'lease' && leased.includes(this)) return undefined;
+      // As a list of numbers, each byte would pass through this function.
+      const given = this[key];
+      return Buffer.isBuffer(given) ? given.toString('base64') : value;
+    },
+  );
+  return createHash('sha256').update(text).digest('base64');
+}
 
 /** Makes a retried mutation safe: the same request id gives the first result. */
 export class RequestLog {
@@ -26,18 +43,12 @@ export class RequestLog {
   >({ max: REMEMBERED_REQUESTS, maxSize: REMEMBERED_BYTES });
 
   /** A failure is not remembered, so that it can be retried. */
-  async once<T>(
-    method: string,
-    request: { readonly requestId: string },
-    work: () => Promise<T>,
-  ): Promise<T> {
+  async once<T>(method: string, request: Request, work: () => Promise<T>): Promise<T> {
     const { requestId } = request;
     if (requestId === '') return work();
     checkRequestId(requestId);
     const key = `${method} ${requestId}`;
-    const fingerprint = createHash('sha256')
-      .update(JSON.stringify(request, withoutLease))
-      .digest('base64');
+    const fingerprint = fingerprintOf(request);
     const known = this.results.get(key);
     if (known && known.fingerprint !== fingerprint)
       throw invalid('request_id: was used for a different request');
