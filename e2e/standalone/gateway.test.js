@@ -4,7 +4,7 @@ import { Client } from '@vssd/client';
 import { expect } from 'vitest';
 import { outcomeOf } from '../support/failures.js';
 import { test } from '../support/fixtures.js';
-import { launchGateway, ready, until } from '../support/gateway.js';
+import { launchGateway, ready, until, untilDisconnected } from '../support/gateway.js';
 import { freePort, ROOT, runVssd, startRedis, startVssd } from '../support/processes.js';
 import { lacks } from '../support/tools.js';
 
@@ -96,12 +96,11 @@ test.skipIf(lacks('redis-server'))(
 
     // A gateway that hangs is noticed by its silence.
     gateway.child.kill('SIGSTOP');
-    await until(drive, ({ problem }) => /not connected/.test(problem)).finally(() =>
-      gateway.child.kill('SIGCONT'),
-    );
+    await untilDisconnected(drive).finally(() => gateway.child.kill('SIGCONT'));
     await until(drive, ({ problem }) => /ENOENT/.test(problem));
     expect((await gateway.stop()).code).toBe(0);
 
+    await untilDisconnected(drive);
     await ready(serve([absent(scratch, 'lab2')]));
     expect(await outcomeOf(drive.definition())).toMatch(/^NOT_FOUND/);
   },

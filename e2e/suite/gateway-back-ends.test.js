@@ -175,7 +175,7 @@ describe('through vssd serial', () => {
     await drive.addFault({ action: 'corrupt-mic', times: 1 });
     expect(await outcomeOf(drive.endpoint().health())).toMatch(/^DATA_LOSS/);
     await drive.addFault({ action: 'delay=1h', times: 1 });
-    expect(await outcomeOf(drive.endpoint('', 200).health())).toMatch(/^DEADLINE_EXCEEDED/);
+    expect(await bmc.exchange(9, HEALTH_POLL)).toEqual([]);
 
     const faults = await drive.trace({ kinds: [TraceKind.TRACE_KIND_FAULT] });
     expect(faults.map(({ summary }) => summary)).toHaveLength(7);

@@ -84,9 +84,9 @@ test('a drive expires in real time, and its controllers are told', async ({ clie
   );
   await client.api.device.advanceClock({ drive: lasting.name, durationMs: 2 * HOUR_MS });
   const bus = await brief.bus('smbus');
-  const lost = new Promise((_, reject) => bus.onLost(reject));
+  const lost = outcomeOf(new Promise((_, reject) => bus.onLost(reject)));
   await brief.renew(1);
-  expect(await outcomeOf(lost)).toMatch(/^NOT_FOUND/);
+  expect(await lost).toMatch(/^NOT_FOUND/);
   const fork = await client.fork(`${own}2`, await lasting.snapshot(), { labels, ttlMs: 60_000 });
   expect((await fork.definition()).ttlMs).toBe(60_000);
   await fork.renew(1);
