@@ -3,14 +3,14 @@
 import { loadSource, markdownTable, withSections, writeOrCheck } from './generated-files.mjs';
 
 const PAGE = 'docs/faults.md';
-const { ACTIONS, COMMANDS, ELEMENTS, matchableFields } = await loadSource(
+const { ACTIONS, COMMANDS, ELEMENTS, hexNumber, matchableFields } = await loadSource(
   'libs/faults/src/index.ts',
   'libs/dissect/src/commands.ts',
+  'libs/wire/src/bytes.ts',
 );
 
 const code = (text) => `\`${text}\``;
 const list = (names) => [...names].map(code).join(', ');
-const inHex = (value) => `${value.toString(16).toUpperCase().padStart(2, '0')}h`;
 const fieldsOf = (set, command) => [...matchableFields([set], command).keys()];
 
 const actions = Object.values(ACTIONS).map(({ usage, summary, places, smbusOnly }) => [
@@ -24,7 +24,7 @@ const commands = [...new Set(COMMANDS.map(({ set }) => set))].flatMap((set) => {
   const own = COMMANDS.filter((command) => command.set === set).map((command) => [
     '',
     code(command.name),
-    inHex(command.opcode),
+    hexNumber(command.opcode),
     list(fieldsOf(set, command).filter((name) => !shared.includes(name))),
   ]);
   return [[code(set), 'Any', '', list(shared)], ...own];

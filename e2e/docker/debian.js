@@ -2,7 +2,7 @@
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { output } from './commands.js';
+import { output } from '../support/processes.js';
 
 const EXTRACT = `for file in *.deb; do
   dpkg-deb --fsys-tarfile "$file" | tar -x --keep-directory-symlink -C "$0" \

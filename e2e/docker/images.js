@@ -2,15 +2,14 @@
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { ROOT } from '../support/processes.js';
+import { output, ROOT } from '../support/processes.js';
 import { CACHE, cached, digest } from './cache.js';
-import { output } from './commands.js';
 import { unpackSystem } from './debian.js';
 
 export const IMAGE = 'vssd:test';
 export const REDIS_IMAGE = 'vssd-test/redis';
-export const BASE_IMAGE = 'vssd-test/node-slim';
-export const BUILD_IMAGE = 'vssd-test/node-offline';
+const BASE_IMAGE = 'vssd-test/node-slim';
+const BUILD_IMAGE = 'vssd-test/node-offline';
 
 const DOCKERFILE = join(ROOT, 'deploy/Dockerfile');
 const [, NODE_MAJOR] = /BASE_IMAGE=node:(\d+)/.exec(fs.readFileSync(DOCKERFILE, 'utf8'));

@@ -1,9 +1,9 @@
 // For the tests of e2e/shipping. They run inside the engine's namespace, with DOCKER_HOST set.
 import { inject } from 'vitest';
-import { dockerWith, output } from './commands.js';
+import { output } from '../support/processes.js';
+import { dockerWith } from './commands.js';
 
-export { output };
-export { BASE_IMAGE, BUILD_IMAGE, IMAGE, REDIS_IMAGE } from './images.js';
+export { IMAGE, REDIS_IMAGE } from './images.js';
 
 const engine = inject('engine');
 

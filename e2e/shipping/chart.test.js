@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { Client, ResetKind } from '@vssd/client';
 import { afterAll, beforeAll, describe, expect, onTestFinished } from 'vitest';
 import { lacksDocker, npm } from '../docker/index.js';
+import { makeCertificate } from '../support/certificate.js';
 import { test } from '../support/fixtures.js';
 import { installHelm } from '../support/helm.js';
 import { ROOT, run } from '../support/processes.js';
-import { makeCertificate } from '../support/redis.js';
 import { lacks } from '../support/tools.js';
 import { Release } from './release.js';
 

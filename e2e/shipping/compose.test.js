@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { Client, ResetKind } from '@vssd/client';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { IMAGE, lacksDocker, output, REDIS_IMAGE } from '../docker/index.js';
-import { freePort, ROOT } from '../support/processes.js';
+import { IMAGE, lacksDocker, REDIS_IMAGE } from '../docker/index.js';
+import { freePort, output, ROOT } from '../support/processes.js';
 import { lacks } from '../support/tools.js';
 import { healthOf } from './containers.js';
 

@@ -2,8 +2,8 @@ import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { docker, IMAGE, lacksDocker, output } from '../docker/index.js';
-import { ROOT, run, runVssd } from '../support/processes.js';
+import { docker, IMAGE, lacksDocker } from '../docker/index.js';
+import { output, ROOT, run, runVssd } from '../support/processes.js';
 import { lacks } from '../support/tools.js';
 import { healthOf, inspect, runContainer } from './containers.js';
 

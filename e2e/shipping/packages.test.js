@@ -2,20 +2,16 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { docker, IMAGE, lacksDocker, npm, output } from '../docker/index.js';
-import { ROOT, run, start, startFleet } from '../support/processes.js';
+import { docker, IMAGE, lacksDocker, npm } from '../docker/index.js';
+import { copyCheckout } from '../support/checkout.js';
+import { output, ROOT, run, start, startFleet } from '../support/processes.js';
 import { lacks } from '../support/tools.js';
 
 const scratch = fs.mkdtempSync(join(tmpdir(), 'vssd-packages-'));
 const clone = join(scratch, 'clone');
 
-/** A fresh clone, with the changes not yet committed. Packing here would rebuild under other tests. */
 beforeAll(async () => {
-  const listing = ['ls-files', '-z', '--cached', '--others', '--exclude-standard'];
-  const files = (await output('git', listing, { cwd: ROOT })).split('\0');
-  for (const file of files.filter((file) => file && fs.existsSync(join(ROOT, file)))) {
-    fs.cpSync(join(ROOT, file), join(clone, file));
-  }
+  await copyCheckout(clone);
   const settings = ['user.name=test', 'user.email=test@example.invalid', 'commit.gpgsign=false'];
   for (const args of [['init'], ['add', '.'], ['commit', '--message', 'Test']]) {
     await output('git', [...settings.flatMap((each) => ['-c', each]), ...args], { cwd: clone });

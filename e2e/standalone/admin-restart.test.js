@@ -1,18 +1,15 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect } from 'vitest';
 import { Admin, OK } from '../support/admin.js';
 import { Bench } from '../support/bench.js';
 import { Bmc } from '../support/bmc.js';
-import { connectFleet } from '../support/connect.js';
-import { startRedis } from '../support/processes.js';
 import { show } from '../support/reference.js';
+import { test } from '../support/servers.js';
 import { lacks } from '../support/tools.js';
 
 test.skipIf(lacks('redis-server'))(
   'a sanitize, a self-test and a download go on after a SIGKILL',
-  async () => {
-    const redis = await startRedis();
-    onTestFinished(() => redis.stop());
-    const first = await connectFleet(redis);
+  async ({ redis, up }) => {
+    const first = await up(['--redis', redis.url]);
     const names = ['erased', 'updated'];
     const create = async (name) =>
       new Admin(
@@ -23,9 +20,9 @@ test.skipIf(lacks('redis-server'))(
     await erased.drive.advance(2500);
     await updated.ok(0x14, { cdw: [1] });
     await updated.download('2.0.');
-    await first.kill();
+    await first.stop('SIGKILL');
 
-    const { client } = await connectFleet(redis);
+    const { client } = await up(['--redis', redis.url]);
     const find = async (name) =>
       new Admin(new Bench(client.drive(name), await Bmc.attach(client.drive(name)), 9));
     [erased, updated] = await Promise.all(names.map(find));

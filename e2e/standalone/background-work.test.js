@@ -1,18 +1,15 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect } from 'vitest';
 import { Bench, MI_SUCCESS, REPLAY } from '../support/bench.js';
 import { Bmc } from '../support/bmc.js';
-import { connectFleet } from '../support/connect.js';
 import { ACK, sync, temperatureMessage, temperatureReply } from '../support/events.js';
-import { startRedis } from '../support/processes.js';
 import { miCommand } from '../support/reference.js';
+import { test } from '../support/servers.js';
 import { lacks } from '../support/tools.js';
 
 test.skipIf(lacks('redis-server'))(
   'a crash keeps deadlines and the buffer, and empties the slots',
-  async () => {
-    const redis = await startRedis();
-    onTestFinished(() => redis.stop());
-    const first = await connectFleet(redis);
+  async ({ redis, up }) => {
+    const first = await up(['--redis', redis.url]);
     const settings = { clock: 'manual', durations: { shutdownMs: 1000 } };
     const before = await Bench.on(await first.client.createDrive('ssd', { settings }));
     await before.ask(miCommand(0x0b, 0, 2, 'CA FE'));
@@ -21,9 +18,9 @@ test.skipIf(lacks('redis-server'))(
     await before.drive.set({ temperatureCelsius: 40 });
     expect(await before.advance(400)).toEqual([temperatureMessage('00', '28')]);
     await before.drive.set({ temperatureCelsius: 41 });
-    await first.kill();
+    await first.stop('SIGKILL');
 
-    const drive = (await connectFleet(redis)).client.drive('ssd');
+    const drive = (await up(['--redis', redis.url])).client.drive('ssd');
     const after = new Bench(drive, await Bmc.attach(drive), 9);
     const shutdownStatus = async () => (await drive.inspect()).controllers[0].shutdownStatus;
     expect(await after.advance(599)).toEqual([]);

@@ -4,20 +4,14 @@ import { dirname, join } from 'node:path';
 import { Client, Code } from '@vssd/client';
 import { expect, onTestFinished, vi } from 'vitest';
 import { test } from '../support/fixtures.js';
-import { ROOT, run, runVssd, startFleet } from '../support/processes.js';
-
-async function succeed(command, args, options) {
-  const { code, stdout, stderr } = await run(command, args, options);
-  expect(code, stdout + stderr).toBe(0);
-  return stdout;
-}
+import { output, ROOT, runVssd, startFleet } from '../support/processes.js';
 
 async function install(project) {
   const pack = ['pack', '-w', '@vssd/client', '--offline', '--pack-destination', project];
-  const archive = (await succeed('npm', pack, { cwd: ROOT })).trim().split('\n').at(-1);
+  const archive = (await output('npm', pack, { cwd: ROOT })).split('\n').at(-1);
   const home = join(project, 'node_modules/@vssd/client');
   mkdirSync(home, { recursive: true });
-  await succeed('tar', ['-xf', join(project, archive), '-C', home, '--strip-components=1']);
+  await output('tar', ['-xf', join(project, archive), '-C', home, '--strip-components=1']);
   const { dependencies } = JSON.parse(readFileSync(join(home, 'package.json'), 'utf8'));
   for (const name of [...Object.keys(dependencies), '@types/node']) {
     const link = join(project, 'node_modules', name);
@@ -33,19 +27,21 @@ async function ownFleet(args) {
 }
 
 test('the example in the docs type-checks and runs', { timeout: 240_000 }, async ({ scratch }) => {
-  await succeed(process.execPath, ['tools/bundle.mjs', 'client'], { cwd: ROOT });
+  await output(process.execPath, ['tools/bundle.mjs', 'client'], { cwd: ROOT });
   await install(scratch);
   const page = readFileSync(join(ROOT, 'docs/client.md'), 'utf8');
-  const [, example, output] = /```js\n([^]*?)```[^]*?```text\n([^]*?)```/.exec(page);
+  const [, example, printed] = /```js\n([^]*?)```[^]*?```text\n([^]*?)```/.exec(page);
 
   const mistake = "// @ts-expect-error\nawait drive.set({ temperatureCelsius: 'hot' });\n";
   writeFileSync(join(scratch, 'example.mts'), example + mistake);
   const options = '--strict --noEmit --module nodenext --target es2022 --types node example.mts';
-  await succeed(join(ROOT, 'node_modules/.bin/tsc'), options.split(' '), { cwd: scratch });
+  await output(join(ROOT, 'node_modules/.bin/tsc'), options.split(' '), { cwd: scratch });
 
   writeFileSync(join(scratch, 'example.mjs'), example);
   const env = { VSSD_ADDRESS: (await ownFleet()).address, NO_COLOR: '1' };
-  expect(await succeed(process.execPath, ['example.mjs'], { cwd: scratch, env })).toBe(output);
+  expect(await output(process.execPath, ['example.mjs'], { cwd: scratch, env })).toBe(
+    printed.trim(),
+  );
 });
 
 test('a client and its controllers outlive a restart of the fleet', async () => {

@@ -1,64 +1,49 @@
-import { Client } from '@vssd/client';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect } from 'vitest';
 import { Bench, POLL } from '../support/bench.js';
 import { Bmc } from '../support/bmc.js';
 import { I2c } from '../support/i2c.js';
-import { ROOT, run, startFleet, startRedis } from '../support/processes.js';
+import { test } from '../support/servers.js';
 import { lacks } from '../support/tools.js';
 
-test('the tables of actions and commands are current', async () => {
-  const result = await run(process.execPath, ['tools/fault-docs.mjs', '--check'], { cwd: ROOT });
-  expect(result).toMatchObject({ code: 0, stderr: '' });
-});
+test.skipIf(lacks('redis-server'))(
+  'rules and their counts outlive a crash',
+  async ({ redis, up }) => {
+    /** One request for the hook of each service. */
+    const round = async (bmc) => [
+      (await bmc.mi(9, 0x01)).slice(0, 2),
+      (await bmc.control(9, '00 80 02')).slice(9, 11),
+      await new I2c(bmc).read('A6 00', 1),
+    ];
+    const [faulty, sound] = [
+      ['02', '05', 'nack'],
+      ['00', '00', '01'],
+    ];
 
-test.skipIf(lacks('redis-server'))('rules and their counts outlive a crash', async () => {
-  const redis = await startRedis();
-  onTestFinished(() => redis.stop());
-  async function start() {
-    const fleet = await startFleet(['--redis', redis.url]);
-    const client = new Client({ address: fleet.address });
-    const kill = () => (client.close(), fleet.stop('SIGKILL'));
-    onTestFinished(kill);
-    return { client, kill };
-  }
-  /** One request for the hook of each service. */
-  const round = async (bmc) => [
-    (await bmc.mi(9, 0x01)).slice(0, 2),
-    (await bmc.control(9, '00 80 02')).slice(9, 11),
-    await new I2c(bmc).read('A6 00', 1),
-  ];
-  const [faulty, sound] = [
-    ['02', '05', 'nack'],
-    ['00', '00', '01'],
-  ];
+    const first = await up(['--redis', redis.url]);
+    const drive = await first.client.createDrive('d', { settings: { clock: 'manual' } });
+    const bmc = await (await Bmc.attach(drive)).assign();
+    const schedule = { skip: 1, times: 2 };
+    await drive.addFault({ action: 'status=2', ...schedule });
+    await drive.addFault({ action: 'status=5', layer: 'control', ...schedule });
+    await drive.addFault({ action: 'nack', command: 'eeprom', ...schedule });
+    await drive.addFault({ action: 'omit-pec', durationMs: 100 });
+    await drive.removeFault((await drive.addFault('mute')).name);
+    expect([await round(bmc), await round(bmc)]).toEqual([sound, faulty]);
+    await drive.advance(60);
+    const before = await drive.faults();
+    await first.stop('SIGKILL');
 
-  const first = await start();
-  const drive = await first.client.createDrive('d', { settings: { clock: 'manual' } });
-  const bmc = await (await Bmc.attach(drive)).assign();
-  const schedule = { skip: 1, times: 2 };
-  await drive.addFault({ action: 'status=2', ...schedule });
-  await drive.addFault({ action: 'status=5', layer: 'control', ...schedule });
-  await drive.addFault({ action: 'nack', command: 'eeprom', ...schedule });
-  await drive.addFault({ action: 'omit-pec', durationMs: 100 });
-  await drive.removeFault((await drive.addFault('mute')).name);
-  expect([await round(bmc), await round(bmc)]).toEqual([sound, faulty]);
-  await drive.advance(60);
-  const before = await drive.faults();
-  await first.kill();
+    const restarted = (await up(['--redis', redis.url])).client.drive('d');
+    expect(await restarted.faults()).toEqual(before);
+    const again = await Bmc.attach(restarted);
+    expect([await round(again), await round(again)]).toEqual([faulty, sound]);
+    await restarted.advance(40);
+    expect((await restarted.faults()).map(({ spent }) => spent)).toEqual([true, true, true, true]);
+  },
+);
 
-  const restarted = (await start()).client.drive('d');
-  expect(await restarted.faults()).toEqual(before);
-  const again = await Bmc.attach(restarted);
-  expect([await round(again), await round(again)]).toEqual([faulty, sound]);
-  await restarted.advance(40);
-  expect((await restarted.faults()).map(({ spent }) => spent)).toEqual([true, true, true, true]);
-});
-
-test('a year of endless More Processing Required ends on a manual clock', async () => {
-  const fleet = await startFleet();
-  onTestFinished(() => fleet.stop('SIGKILL'));
-  const client = new Client({ address: fleet.address });
-  onTestFinished(() => client.close());
+test('a year of endless More Processing Required ends on a manual clock', async ({ up }) => {
+  const { client } = await up();
   const bench = await Bench.on(await client.createDrive('d', { settings: { clock: 'manual' } }));
   await bench.drive.addFault('more-processing=forever');
   const messages = [...(await bench.send(POLL)), ...(await bench.advance(365 * 86_400_000))];

@@ -1,22 +1,15 @@
-import { cpSync, existsSync, symlinkSync } from 'node:fs';
+import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { ROOT, run, start } from '../support/processes.js';
+import { copyCheckout } from '../support/checkout.js';
+import { ROOT, start } from '../support/processes.js';
 import { test } from '../support/servers.js';
 
 test(
   'npm start builds a checkout and serves ssd0',
   { timeout: 600_000 },
   async ({ connect, defer, scratch }) => {
-    // A copy, because building here would pull the bundle from under other tests.
-    const { stdout } = await run(
-      'git',
-      ['ls-files', '-z', '--cached', '--others', '--exclude-standard'],
-      { cwd: ROOT },
-    );
-    for (const file of stdout.split('\0').filter((name) => name && existsSync(join(ROOT, name)))) {
-      cpSync(join(ROOT, file), join(scratch, file));
-    }
+    await copyCheckout(scratch);
     symlinkSync(join(ROOT, 'node_modules'), join(scratch, 'node_modules'));
 
     const npm = start('npm', ['start', '--', '--listen', '127.0.0.1:0'], {

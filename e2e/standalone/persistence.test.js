@@ -1,17 +1,61 @@
+import { join } from 'node:path';
 import { ResetKind } from '@vssd/client';
+import { Redis } from 'ioredis';
 import { describe, expect } from 'vitest';
 import { Bmc } from '../support/bmc.js';
 import { outcomeOf } from '../support/failures.js';
-import { run } from '../support/processes.js';
+import { run, startVssd } from '../support/processes.js';
 import { adminCommand, hex, range } from '../support/reference.js';
-import { eventually, logsOf, test } from '../support/servers.js';
+import { eventually, logsOf, test as base } from '../support/servers.js';
 import { lacks } from '../support/tools.js';
 
 const CTEMP = 0x0200;
 const NAMES = ['a', 'b', 'c'];
 
+const test = base.extend({
+  /** `serveAll()` starts ten `vssd serve` processes: two shards, with the kinds of port apart. */
+  async serveAll({ connect, defer, redis, scratch }, use) {
+    let generation = 0;
+    await use(async () => {
+      // A killed process leaves its socket behind.
+      const prefix = `unix:${join(scratch, String(generation++))}`;
+      const sharded = ['smbus', 'pcie', 'bridge', 'subsystem'];
+      const peers = sharded.flatMap((name) => [`--${name}`, `${prefix}${name}0,${prefix}${name}1`]);
+      const serve = (...args) =>
+        startVssd(['serve', ...args, ...peers, '--reset', `${prefix}reset`, '--redis', redis.url]);
+      const processes = [
+        serve('fleet', '--listen', '127.0.0.1:0'),
+        serve('reset', '--listen', `${prefix}reset`),
+        ...['0', '1'].flatMap((shard) =>
+          sharded.map((name) => {
+            const service = name === 'smbus' || name === 'pcie' ? ['port', '--kind', name] : [name];
+            return serve(...service, '--shard', shard, '--listen', prefix + name + shard);
+          }),
+        ),
+      ];
+      const stop = (signal) => Promise.all(processes.map((each) => each.stop(signal)));
+      defer(() => stop('SIGKILL'));
+      const [[, address]] = await Promise.all(
+        processes.map((each) => each.waitFor(/^vssd \w+ ready on (\S+)\n/m)),
+      );
+      return { client: connect(address), stop };
+    });
+  },
+});
+
 const ask = async (redis, ...command) =>
   (await run('redis-cli', ['-u', redis.url, ...command])).stdout;
+
+/** Gives a function that lists the writes to records from now on. The queue's keys change by themselves. */
+async function watchWrites(redis, defer) {
+  const [connection, writes] = [new Redis(redis.url), []];
+  defer(() => connection.disconnect());
+  await connection.config('SET', 'notify-keyspace-events', 'KA');
+  await connection.psubscribe('__keyspace@0__:vssd:*');
+  connection.on('pmessage', (_, key, command) => writes.push(`${command} ${key}`));
+  // The answer comes after every earlier notice.
+  return () => connection.ping().then(() => writes);
+}
 
 async function everything(client) {
   const drives = [];
@@ -123,15 +167,14 @@ describe.skipIf(lacks('redis-server', 'redis-cli'))('with Redis', { timeout: 300
   });
 
   test('requests that change nothing write nothing, and a deleted drive leaves no key', async ({
+    defer,
     redis,
     up,
   }) => {
     const { client } = await up(['--redis', redis.url]);
     const drive = await client.createDrive('a');
     const bmc = await (await Bmc.attach(drive)).assign();
-    const writes = async () =>
-      /rdb_changes_since_last_save:(\d+)/.exec(await ask(redis, 'info', 'persistence'))[1];
-    const before = await writes();
+    const writes = await watchWrites(redis, defer);
     for (const eid of range(2, 9)) {
       await bmc.flags(eid, { clear: true });
       await bmc.mi(eid, 0x02, 0x87fe0000, 0x80000000);
@@ -144,10 +187,10 @@ describe.skipIf(lacks('redis-server', 'redis-cli'))('with Redis', { timeout: 300
     await drive.endpoint('smbus/1').health({ clear: true });
     await drive.set({ temperatureCelsius: 35 });
     await everything(client);
-    expect(await writes()).toBe(before);
+    expect(await writes()).toEqual([]);
 
     await drive.set({ temperatureCelsius: 36 });
-    expect(await writes()).not.toBe(before);
+    expect(await writes()).not.toEqual([]);
     expect(await ask(redis, 'keys', 'vssd:subsystem:*{*')).toMatch(/vssd/);
     await drive.delete();
     expect(await ask(redis, 'keys', 'vssd:*}:*')).not.toMatch(

@@ -1,9 +1,10 @@
 import { ResetKind } from '@vssd/client';
 import { describe, expect } from 'vitest';
 import { Bmc } from '../support/bmc.js';
+import { makeCertificate } from '../support/certificate.js';
 import { outcomeOf } from '../support/failures.js';
 import { runVssd } from '../support/processes.js';
-import { makeCertificate, PASSWORD, RedisServers } from '../support/redis.js';
+import { PASSWORD, RedisServers } from '../support/redis.js';
 import { range } from '../support/reference.js';
 import { eventually, test as base } from '../support/servers.js';
 import { lacks } from '../support/tools.js';

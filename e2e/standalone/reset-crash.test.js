@@ -1,5 +1,5 @@
 import { Client, Code } from '@vssd/client';
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Bmc } from '../support/bmc.js';
 import { outcomeOf } from '../support/failures.js';
 import { uniqueName } from '../support/fixtures.js';
@@ -7,10 +7,9 @@ import { I2c } from '../support/i2c.js';
 import { miCommand, range } from '../support/reference.js';
 import { ASSERT, powerCycles, RELEASE, reset, resetOf } from '../support/resets.js';
 import { Responders } from '../support/responders.js';
+import { retried } from '../support/servers.js';
 import { SERVICES, startServices } from '../support/services.js';
 import { lacks } from '../support/tools.js';
-
-const eventually = (work) => vi.waitFor(work, { timeout: 60_000, interval: 100 });
 
 describe.skipIf(lacks('redis-server'))('a reset across a crash', { timeout: 180_000 }, () => {
   let services;
@@ -28,7 +27,7 @@ describe.skipIf(lacks('redis-server'))('a reset across a crash', { timeout: 180_
 
   const newDrive = (settings) => {
     const name = uniqueName();
-    return eventually(() => client.createDrive(name, { settings }));
+    return retried(() => client.createDrive(name, { settings }));
   };
 
   /**
@@ -48,13 +47,13 @@ describe.skipIf(lacks('redis-server'))('a reset across a crash', { timeout: 180_
       () => Code.OK,
       ({ code }) => code,
     );
-    await eventually(() => expect(drive.submit(0, { opcode: 0x06 })).rejects.toThrow('disabled'));
+    await retried(() => expect(drive.submit(0, { opcode: 0x06 })).rejects.toThrow('disabled'));
     await drive.set({ temperatureCelsius: 50 });
     return { drive, responders, cycles, request, call };
   }
 
   async function expectResetOnce({ drive, responders, cycles, request }) {
-    const { endpoints, ports } = await eventually(() => drive.inspect());
+    const { endpoints, ports } = await retried(() => drive.inspect());
     expect(endpoints.map(({ eid }) => eid)).toEqual([0, 0, 0, 0]);
     expect(ports[2].route.address).toBe(0x1d);
     await client.api.device.resetDrive(request);
@@ -109,9 +108,7 @@ describe.skipIf(lacks('redis-server'))('a reset across a crash', { timeout: 180_
     const bmc = await Bmc.attach(drive);
     await services.kill('reset');
     const sent = bmc.exchange(0, miCommand(0x07));
-    await eventually(() =>
-      expect(drive.inspect()).rejects.toThrow('is the reset service running?'),
-    );
+    await retried(() => expect(drive.inspect()).rejects.toThrow('is the reset service running?'));
     await services.kill('subsystem');
     await services.start('subsystem', 'reset');
 
@@ -129,7 +126,7 @@ describe.skipIf(lacks('redis-server'))('a reset across a crash', { timeout: 180_
     await services.kill(...SERVICES);
     await services.start(...SERVICES);
 
-    await eventually(() => drive.inspect());
+    await retried(() => drive.inspect());
     expect(await i2c.scan()).toBe('');
     await reset(drive, 'smbus', { line: RELEASE });
     expect(await i2c.scan()).toBe('60 62 C2 D4 E8');

@@ -1,36 +1,30 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { ResetKind } from '@vssd/client';
 import { describe, expect } from 'vitest';
 import { Bmc } from '../support/bmc.js';
 import { outcomeOf } from '../support/failures.js';
-import { freePort, run, runVssd } from '../support/processes.js';
+import { run, runVssd } from '../support/processes.js';
 import { range } from '../support/reference.js';
 import { eventually, test as base } from '../support/servers.js';
-import { ShardedFleet } from '../support/shards.js';
+import { shard, startServices } from '../support/services.js';
+import { tokenOf, writeTokens } from '../support/sharing.js';
 import { lacks } from '../support/tools.js';
 
-const { shard } = ShardedFleet;
 const POWER = { kind: ResetKind.RESET_KIND_POWER };
 
 const test = base.extend({
   /** Shard 0 is open. */
-  async fleet({ redis, scratch, connect }, use) {
-    const fleet = new ShardedFleet(scratch, await freePort(), { VSSD_REDIS: redis.url });
+  async fleet({ connect }, use) {
+    const fleet = await startServices(['fleet', 'reset', ...shard(0)]);
     fleet.client = connect(fleet.address);
     fleet.vssd = (...args) => runVssd([...args, '--address', fleet.address]);
     fleet.counts = async () =>
       (await fleet.client.api.shards.listShards({})).shards.map(({ driveCount }) => driveCount);
     fleet.keys = async (pattern) =>
-      (await run('redis-cli', ['-u', redis.url, 'keys', pattern])).stdout
+      (await run('redis-cli', ['-u', fleet.redis.url, 'keys', pattern])).stdout
         .split('\n')
         .filter(Boolean);
-    try {
-      await fleet.start('fleet', 'reset', ...shard(0));
-      await use(fleet);
-    } finally {
-      await fleet.killAll();
-    }
+    await use(fleet);
+    await fleet.stop();
   },
 });
 
@@ -165,24 +159,18 @@ describe.skipIf(lacks('redis-server', 'redis-cli'))('shards', { timeout: 300_000
   });
 
   test('of a shared fleet are for the holder of the service token alone', async ({
-    redis,
     scratch,
     connect,
     defer,
   }) => {
-    const file = join(scratch, 'tokens.json');
-    const tenants = ['a', 'b'].map((name) => ({ name, tokens: [`token-${name}`] }));
-    writeFileSync(file, JSON.stringify({ version: 1, tenants }));
-    const fleet = new ShardedFleet(scratch, await freePort(), {
-      VSSD_REDIS: redis.url,
-      VSSD_TOKENS_FILE: file,
+    const fleet = await startServices(['fleet'], {
+      VSSD_TOKENS_FILE: writeTokens(scratch, { a: {}, b: {} }),
       VSSD_SERVICE_TOKEN: 'inner',
     });
-    defer(() => fleet.killAll());
-    await fleet.start('fleet');
+    defer(() => fleet.stop());
     const api = (token) => connect(fleet.address, { token }).api;
     const codeOf = async (call) => (await outcomeOf(call)).split(':')[0];
-    const codes = [undefined, 'wrong', 'token-a', 'inner'].map((token) =>
+    const codes = [undefined, 'wrong', tokenOf('a'), 'inner'].map((token) =>
       codeOf(api(token).shards.listShards({})),
     );
     expect(await Promise.all(codes)).toEqual([

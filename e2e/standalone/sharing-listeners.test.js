@@ -3,9 +3,10 @@ import { once } from 'node:events';
 import { get } from 'node:https';
 import { join } from 'node:path';
 import { describe, expect } from 'vitest';
+import { makeCertificate } from '../support/certificate.js';
 import { outcomeOf } from '../support/failures.js';
 import { ROOT, runVssd, start, VSSD } from '../support/processes.js';
-import { makeCertificate, namesIn, test } from '../support/sharing.js';
+import { namesIn, test } from '../support/sharing.js';
 import { lacks } from '../support/tools.js';
 
 /** A network of its own, so that nothing here is ever open to the machine's. */
@@ -41,7 +42,7 @@ describe.skipIf(lacks('openssl', 'gcc'))('TLS', () => {
     'the library, the command line and HTTP check the certificate',
     { timeout: 120_000 },
     async ({ connect, scratch, up }) => {
-      const { cert, key, ca } = makeCertificate(scratch, 'IP:127.0.0.1');
+      const { cert, key, ca } = await makeCertificate(scratch, '127.0.0.1');
       const { address, waitFor } = await up([
         ...['--tls-cert', cert, '--tls-key', key, '--token', 't', '--http', '127.0.0.1:0'],
         ...['--fleet', join(ROOT, 'examples/demo.yaml')],

@@ -1,9 +1,10 @@
 import { Channel } from '@vssd/api';
 import { describe, expect } from 'vitest';
+import { makeCertificate } from '../support/certificate.js';
 import { firstAnswer, RPCS } from '../support/descriptors.js';
 import { freePort, startVssd } from '../support/processes.js';
 import { SERVICES } from '../support/services.js';
-import { makeCertificate, test, tokenOf, writeTokens } from '../support/sharing.js';
+import { test, tokenOf, writeTokens } from '../support/sharing.js';
 import { lacks } from '../support/tools.js';
 
 const SERVICE_TOKEN = 'secret-of-the-services';
@@ -69,7 +70,7 @@ describe.skipIf(lacks('redis-server', 'openssl'))('five services with TLS and to
     'every RPC is refused without a token, and blind to the drive of another tenant',
     { timeout: 180_000 },
     async ({ connect, defer, redis, scratch }) => {
-      const { cert, key, ca } = makeCertificate(scratch, 'DNS:vssd.test');
+      const { cert, key, ca } = await makeCertificate(scratch, 'vssd.test');
       const tls = { ca, serverName: 'vssd.test' };
       const addresses = {};
       for (const name of SERVICES) addresses[name] = `127.0.0.1:${await freePort()}`;

@@ -1,17 +1,17 @@
 import { Client, TraceRecord } from '@vssd/client';
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { POLL } from '../support/bench.js';
 import { Bmc } from '../support/bmc.js';
 import { sync } from '../support/events.js';
 import { startFleet } from '../support/processes.js';
 import { adminCommand, hex, range, withMic } from '../support/reference.js';
 import { reset } from '../support/resets.js';
+import { retried } from '../support/servers.js';
 import { startServices } from '../support/services.js';
 import { lacks } from '../support/tools.js';
 import { BAD_PEC, kindOf, outline } from '../support/traces.js';
 
 const IDENTIFY = adminCommand(0x06, { cdw: [1], length: 200 });
-const eventually = (work) => vi.waitFor(work, { timeout: 60_000, interval: 100 });
 
 /** The same inputs each time, on a drive of the same name. Returns its trace. */
 async function scenario(client, timing, seed) {
@@ -87,7 +87,7 @@ describe.skipIf(lacks('redis-server'))('traces of separate services', { timeout:
 
     await services.kill('port');
     await services.start('port');
-    await eventually(async () => (await drive.bus('smbus')).transfer(hex('A6 00 00'), 1));
+    await retried(async () => (await drive.bus('smbus')).transfer(hex('A6 00 00'), 1));
     const records = [];
     for await (const page of pages) {
       records.push(...page.records);

@@ -198,17 +198,6 @@ describe('the client as bus owner', () => {
     }
   });
 
-  test('it keeps clear of EIDs that are taken', async ({ drive }) => {
-    const { owner } = await drive.mctp('smbus');
-    expect(await owner.assign({ taken: new Set([10]) })).toEqual({ eid: 11, endpoints: [11, 12] });
-    expect((await owner.assign({ taken: new Set([12]) })).eid).toBe(11);
-    expect((await owner.assign({ taken: new Set([12]), renumber: true })).endpoints).toEqual([
-      9, 10,
-    ]);
-    const full = { taken: new Set(range(247, 8)), renumber: true };
-    expect(await outcomeOf(owner.assign(full))).toMatch(/^RESOURCE_EXHAUSTED/);
-  });
-
   test('it hears the answer to a broadcast, and to a request that changes the EID', async ({
     drive,
   }) => {

@@ -1,7 +1,7 @@
 import { Client, Code, resolveAddresses, withMic, withoutMic } from '@vssd/client';
 import { expect } from 'vitest';
 import { test, uniqueName } from '../support/fixtures.js';
-import { hex, miCommand, show } from '../support/reference.js';
+import { hex, miCommand, range, show } from '../support/reference.js';
 
 const GET_EID = hex('3A 0F 08 21 01 00 08 C8 00 80 02 56');
 const eidsOn = async (drive, port) =>
@@ -35,6 +35,8 @@ test('the bus owner avoids taken EIDs, and renumbers only when told', async ({ d
   expect((await owner.assign({ taken })).endpoints).toEqual([11, 12]);
   expect((await owner.assign({ taken, renumber: true })).endpoints).toEqual([10, 11]);
   expect(await eidsOn(drive, 'smbus')).toEqual([10, 11]);
+  const full = { taken: new Set(range(247, 8)), renumber: true };
+  await expect(owner.assign(full)).rejects.toMatchObject({ code: Code.RESOURCE_EXHAUSTED });
 });
 
 test('ARP gives the drives of a backplane addresses of their own', async ({ newDrive }) => {

@@ -99,16 +99,6 @@ test.for([
   expect(await bmc.state(10)).toBe(0);
 });
 
-test('Admin commands that are prohibited out of band give 03h', async ({ bmc }) => {
-  for (const opcode of hex(
-    '00 01 04 05 08 0C 18 19 1A 1D 1E 21 22 25 29 38 39 3D 3E 41 42 45 7C 7F 85 88 89',
-  )) {
-    expect(show(await bmc.request(9, adminCommand(opcode))), show(opcode)).toBe(
-      '84 90 00 00 03 00 00 00',
-    );
-  }
-});
-
 test('a port without auto-pause or a buffer points at the bit that asks for it', async ({
   newBmc,
 }) => {

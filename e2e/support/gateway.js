@@ -24,7 +24,7 @@ export async function ready(gateway) {
 }
 
 /** Every back end that `vssd exec` offers for a dual-port drive. */
-export const backEndsUnderExec = ({ name }) => ({
+const backEndsUnderExec = ({ name }) => ({
   ports: {
     smbus: { mctp: { network: 1, eids: [9, 10] }, i2c: { device: '/dev/i2c-200' } },
     pcie0: { mctp: { network: 2, eids: [9] } },

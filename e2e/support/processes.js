@@ -63,6 +63,13 @@ export function run(command, args, { input = '', ...options } = {}) {
   return exited;
 }
 
+/** Runs a program and gives its standard output. A failure throws, with all that it printed. */
+export async function output(command, args, options) {
+  const { code, stdout, stderr } = await run(command, args, options);
+  if (code === 0) return stdout.trim();
+  throw new Error(`${[command, ...args].join(' ')} exited with ${code}:\n${stdout}${stderr}`);
+}
+
 export const startVssd = (args, options) => start(process.execPath, [VSSD, ...args], options);
 export const runVssd = (args, options) => run(process.execPath, [VSSD, ...args], options);
 

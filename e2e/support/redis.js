@@ -6,18 +6,6 @@ import { freePort, run, start } from './processes.js';
 
 export const PASSWORD = 'p@ss/word';
 
-/** A self-signed certificate for one name, and the files of it and its key. */
-export async function makeCertificate(directory, name) {
-  const [cert, key] = ['crt', 'key'].map((suffix) => join(directory, `${name}.${suffix}`));
-  const { code, stderr } = await run('openssl', [
-    ...['req', '-x509', '-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes'],
-    ...['-subj', `/CN=${name}`, '-addext', `subjectAltName=DNS:${name}`],
-    ...['-out', cert, '-keyout', key],
-  ]);
-  if (code !== 0) throw new Error(stderr);
-  return { cert, key };
-}
-
 /** Starts servers that demand PASSWORD, and TLS if they are given a certificate. */
 export class RedisServers {
   servers = [];

@@ -58,7 +58,7 @@ class Responder {
   }
 }
 
-export class Endpoint extends Responder {
+class Endpoint extends Responder {
   constructor(bmc, eid, { name = `EID ${eid}`, portId } = {}) {
     super();
     Object.assign(this, { bmc, eid, name, portId });

@@ -1,12 +1,14 @@
 /* eslint-disable no-empty-pattern -- Vitest reads a fixture's dependencies from its pattern. */
-import { join } from 'node:path';
 import { Client } from '@vssd/client';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { test as base } from './fixtures.js';
-import { startFleet, startRedis, startVssd } from './processes.js';
+import { startFleet, startRedis } from './processes.js';
 
 /** Polls until a service that was away is back: `await eventually(read).toBe(value)`. */
 export const eventually = (read) => expect.poll(read, { timeout: 45_000, interval: 100 });
+
+/** Repeats work until it no longer throws, and returns its result. */
+export const retried = (work) => vi.waitFor(work, { timeout: 60_000, interval: 100 });
 
 /** The lines that a server has logged. */
 export const logsOf = ({ stderr }) =>
@@ -45,35 +47,6 @@ export const test = base.extend({
       const fleet = await startFleet(args, options);
       defer(() => fleet.stop());
       return { ...fleet, client: connect(fleet.address) };
-    });
-  },
-
-  /** `serveAll()` starts ten `vssd serve` processes: two shards, with the kinds of port apart. */
-  async serveAll({ connect, defer, redis, scratch }, use) {
-    let generation = 0;
-    await use(async () => {
-      // A killed process leaves its socket behind.
-      const prefix = `unix:${join(scratch, String(generation++))}`;
-      const sharded = ['smbus', 'pcie', 'bridge', 'subsystem'];
-      const peers = sharded.flatMap((name) => [`--${name}`, `${prefix}${name}0,${prefix}${name}1`]);
-      const serve = (...args) =>
-        startVssd(['serve', ...args, ...peers, '--reset', `${prefix}reset`, '--redis', redis.url]);
-      const processes = [
-        serve('fleet', '--listen', '127.0.0.1:0'),
-        serve('reset', '--listen', `${prefix}reset`),
-        ...['0', '1'].flatMap((shard) =>
-          sharded.map((name) => {
-            const service = name === 'smbus' || name === 'pcie' ? ['port', '--kind', name] : [name];
-            return serve(...service, '--shard', shard, '--listen', prefix + name + shard);
-          }),
-        ),
-      ];
-      const stop = (signal) => Promise.all(processes.map((each) => each.stop(signal)));
-      defer(() => stop('SIGKILL'));
-      const [[, address]] = await Promise.all(
-        processes.map((each) => each.waitFor(/^vssd \w+ ready on (\S+)\n/m)),
-      );
-      return { client: connect(address), stop };
     });
   },
 });

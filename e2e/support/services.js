@@ -4,47 +4,73 @@ import { join } from 'node:path';
 import { freePort, startRedis, startVssd } from './processes.js';
 
 export const SERVICES = ['fleet', 'port', 'bridge', 'subsystem', 'reset'];
+const SHARDED = ['port', 'bridge', 'subsystem'];
 
-/** A fleet of `vssd serve` processes and their Redis. Nothing starts a killed one but the test. */
-export async function startServices() {
-  const redis = await startRedis({ durable: true });
-  const directory = mkdtempSync(join(tmpdir(), 'vssd-services-'));
-  const address = `127.0.0.1:${await freePort()}`;
-  const socket = (name) => `unix:${join(directory, name)}`;
-  const env = {
-    VSSD_REDIS: redis.url,
-    VSSD_SMBUS: socket('port'),
-    VSSD_PCIE: socket('port'),
-    VSSD_BRIDGE: socket('bridge'),
-    VSSD_SUBSYSTEM: socket('subsystem'),
-    VSSD_RESET: socket('reset'),
-  };
-  const running = new Map();
+/** The names of a shard's services. Without its number, a name is that of shard 0. */
+export const shard = (index) => SHARDED.map((service) => service + index);
 
-  async function startOne(name) {
-    if (name === 'redis') return redis.restart();
-    rmSync(join(directory, name), { force: true });
-    running.set(
-      name,
-      startVssd(['serve', name, '--listen', name === 'fleet' ? address : socket(name)], { env }),
-    );
-    await running.get(name).waitFor(/ ready on /);
+/** Processes of `vssd serve`, and their Redis. Nothing starts a killed one but the test. */
+class Services {
+  processes = new Map();
+  #directory = mkdtempSync(join(tmpdir(), 'vssd-services-'));
+
+  constructor(redis, port, env) {
+    const at = (name) => `unix:${join(this.#directory, name)}`;
+    this.redis = redis;
+    this.address = `127.0.0.1:${port}`;
+    this.env = {
+      VSSD_REDIS: redis.url,
+      VSSD_SMBUS: at('port{shard}'),
+      VSSD_PCIE: at('port{shard}'),
+      VSSD_BRIDGE: at('bridge{shard}'),
+      VSSD_SUBSYSTEM: at('subsystem{shard}'),
+      VSSD_RESET: at('reset0'),
+      ...env,
+    };
   }
 
-  const killOne = (name) => (name === 'redis' ? redis.kill() : running.get(name).stop('SIGKILL'));
-  const services = {
-    address,
-    /** Both take the names of services, and `redis`. */
-    start: (...names) => Promise.all(names.map(startOne)),
-    kill: (...names) => Promise.all(names.map(killOne)),
-    async stop() {
-      await services.kill(...running.keys());
-      await redis.stop();
-      rmSync(directory, { recursive: true, force: true });
-    },
-  };
+  /** This and `kill` take the names of services, and `redis`. */
+  start(...names) {
+    return Promise.all(
+      names.map((name) => (name === 'redis' ? this.redis.restart() : this.#serve(name))),
+    );
+  }
+
+  kill(...names) {
+    return Promise.all(
+      names.map((name) =>
+        name === 'redis' ? this.redis.kill() : this.processes.get(name).stop('SIGKILL'),
+      ),
+    );
+  }
+
+  /** Spares Redis. */
+  killAll() {
+    return this.kill(...this.processes.keys());
+  }
+
+  async stop() {
+    await this.killAll();
+    await this.redis.stop();
+    rmSync(this.#directory, { recursive: true, force: true });
+  }
+
+  #serve(name) {
+    const [, service, index = '0'] = /^(\D+)(\d+)?$/.exec(name);
+    const path = join(this.#directory, service + index);
+    // A killed process leaves its socket behind.
+    rmSync(path, { force: true });
+    const listen = name === 'fleet' ? this.address : `unix:${path}`;
+    const args = ['serve', service, '--shard', index, '--listen', listen];
+    this.processes.set(name, startVssd(args, { env: this.env }));
+    return this.processes.get(name).waitFor(/ ready on /);
+  }
+}
+
+export async function startServices(names = SERVICES, env = {}) {
+  const services = new Services(await startRedis({ durable: true }), await freePort(), env);
   try {
-    await services.start(...SERVICES);
+    await services.start(...names);
   } catch (error) {
     await services.stop();
     throw error;

@@ -1,5 +1,4 @@
-import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test as base } from './servers.js';
 
@@ -15,16 +14,6 @@ export function writeTokens(directory, limitsByTenant) {
   const path = join(directory, 'tokens.json');
   writeFileSync(path, JSON.stringify({ version: 1, tenants }));
   return path;
-}
-
-/** A self-signed certificate for these names, such as `IP:127.0.0.1`. */
-export function makeCertificate(directory, names) {
-  const [cert, key] = [join(directory, 'cert.pem'), join(directory, 'key.pem')];
-  const args =
-    'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -days 2';
-  const own = ['-addext', `subjectAltName=${names}`, '-out', cert, '-keyout', key];
-  execFileSync('openssl', [...args.split(' '), ...own], { stdio: 'ignore' });
-  return { cert, key, ca: readFileSync(cert) };
 }
 
 export async function gather(items) {

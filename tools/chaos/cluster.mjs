@@ -2,8 +2,9 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { startRedis, startVssd } from '../../e2e/support/processes.js';
+import { SERVICES } from '../../e2e/support/services.js';
 
-export const SERVICES = ['fleet', 'port', 'bridge', 'subsystem', 'reset'];
+export { SERVICES };
 
 /** New connections go to the current target. Those that exist stay where they are. */
 async function startProxy() {
