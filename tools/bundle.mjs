@@ -1,4 +1,4 @@
-// Bundles a project with the workspace libraries that it uses. npm packages stay outside.
+// Bundles a project with the workspace libraries that it uses. Its `dependencies` stay outside.
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
@@ -43,6 +43,8 @@ async function bundlePackage(root) {
 const PROJECTS = {
   cli: async () => {
     await bundle('apps/cli', 'main.ts');
+    // zod is in the bundle, since loading its 95 files would take a tenth of a server's start.
+    cpSync('node_modules/zod/LICENSE', 'apps/cli/dist/zod-license.txt');
     // `vssd exec` compiles it on the user's machine.
     cpSync('libs/preload/src', 'apps/cli/dist/preload', { recursive: true });
     await (

@@ -1,6 +1,8 @@
 import { join } from 'node:path';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { Client } from '@vssd/client';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { check } from '../../tools/chaos/checker.mjs';
+import { startCluster } from '../../tools/chaos/cluster.mjs';
 import { ROOT, run } from '../support/processes.js';
 import { lacks } from '../support/tools.js';
 
@@ -25,6 +27,18 @@ describe.skipIf(lacks('redis-server'))('a chaos run', { timeout: 600_000 }, () =
   ])('catches the planted fault %s', async ([plant, finding]) => {
     const { code, stdout } = await chaos('--faults', '0', '--plant', plant);
     expect([code, stdout]).toEqual([1, expect.stringMatching(finding)]);
+  });
+
+  test('finds the replacement of a service that never speaks again, and closes nothing', async () => {
+    const cluster = await startCluster();
+    const client = new Client({ address: cluster.address, token: '' });
+    onTestFinished(() => (client.close(), cluster.stop()));
+    const endpoint = (await client.createDrive('ssd')).endpoint();
+    await endpoint.health();
+    cluster.current.subsystem.child.kill('SIGSTOP');
+    await cluster.start('subsystem');
+    const temperature = async () => (await endpoint.health()).temperatureCelsius;
+    await expect.poll(temperature, { timeout: 120_000 }).toBe(35);
   });
 
   test('leaks no key in a soak', async () => {

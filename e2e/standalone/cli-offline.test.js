@@ -92,6 +92,7 @@ test('a client command loads no server code, and says how to start a fleet', asy
     .filter((url) => url.includes('/apps/cli/dist/'))
     .flatMap((url) => JSON.parse(readFileSync(new URL(`${url}.map`), 'utf8')).sources);
   expect(sources).toContain('../src/commands/list.ts');
-  const server = /\/(fleet|port|bridge|subsystem|reset|service|store|drive|spec)\/src\//;
+  const server =
+    /\/(fleet|port|bridge|subsystem|reset|service|store|drive|spec)\/src\/|node_modules/;
   expect(sources.filter((source) => server.test(source))).toEqual([]);
 });

@@ -26,6 +26,12 @@ const CHANNEL_OPTIONS: ClientOptions = {
   'grpc.service_config_disable_resolution': 1,
 };
 
+/** A peer whose machine is gone closes nothing. A busy one may be slow, so this gives it 10 s. */
+const KEEPALIVE: ClientOptions = {
+  'grpc.keepalive_time_ms': 5000,
+  'grpc.keepalive_timeout_ms': 10_000,
+};
+
 /** For a peer that takes the connection and then says nothing. */
 const CONNECT_TIMEOUT_MS = 20_000;
 
@@ -38,6 +44,8 @@ export interface ChannelOptions {
   readonly tls?: TlsOptions;
   /** How long a call waits for the other side to come up. Default: it fails at once. */
   readonly patienceMs?: number;
+  /** Pings while calls are open. Proxies may punish that, so it is for services among themselves. */
+  readonly keepAlive?: boolean;
 }
 
 /** A connection to one address, which serves any number of services. */
@@ -52,12 +60,16 @@ export class Channel {
   constructor(
     readonly address: string,
     private readonly label: string,
-    { token, tls, patienceMs = 0 }: ChannelOptions = {},
+    { token, tls, patienceMs = 0, keepAlive }: ChannelOptions = {},
   ) {
     this.patienceMs = patienceMs;
     this.secure = tls !== undefined;
     const [credentials, options] = securityOf(address, tls);
-    this.client = new Client(address, credentials, { ...CHANNEL_OPTIONS, ...options });
+    this.client = new Client(address, credentials, {
+      ...CHANNEL_OPTIONS,
+      ...(keepAlive && KEEPALIVE),
+      ...options,
+    });
     if (token) this.metadata.set('authorization', `Bearer ${token}`);
   }
 

@@ -92,6 +92,7 @@ export class RemotePeers implements Peers {
         token,
         tls: address.startsWith('unix:') ? undefined : tls,
         patienceMs: PATIENCE_MS,
+        keepAlive: true,
       });
       this.connections.set(
         address,

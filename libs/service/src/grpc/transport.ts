@@ -1,12 +1,11 @@
 import { Server, ServerCredentials } from '@grpc/grpc-js';
-import { ReflectionService } from '@grpc/reflection';
 import { ServerGrpc } from '@nestjs/microservices';
 import { MAX_GRPC_MESSAGE_BYTES, type ServiceDefinition } from '@vssd/api';
-import { FILE_DESCRIPTORS } from '@vssd/api/internal';
 import { HealthImplementation } from 'grpc-health-check';
 import type { Runtime } from '../runtime';
 import { namesOf } from './controller';
 import { type Decoders, type Gate, gateInterceptor } from './gate';
+import { addReflection } from './reflection';
 
 /** How long calls get to finish at shutdown. Streams never do, so it is short. */
 const GRACE_MS = 250;
@@ -24,19 +23,6 @@ function packageOf(
     };
   }
   return services;
-}
-
-/** Only the descriptors of what is served, since reflection lists every service that it is given. */
-function reflectionOf(services: readonly string[]): ReflectionService {
-  const fileDescriptorProtos = FILE_DESCRIPTORS.map((file) => Buffer.from(file, 'base64'));
-  const files = {
-    files: { format: 'Protocol Buffer 3 DescriptorProto', type: {}, fileDescriptorProtos },
-  };
-  // The fleet also serves its gateways, which is nothing for a client to discover.
-  const open = services.filter((name) => !name.includes('.internal.'));
-  return new ReflectionService(files as never, {
-    services: open.length > 0 ? open : [...services],
-  });
 }
 
 /** Nest's gRPC transport, with health checks and reflection. It tells which port it was given. */
@@ -84,7 +70,7 @@ export class GrpcTransport extends ServerGrpc {
       'grpc.enable_channelz': 0,
     });
     this.health.addToServer(server);
-    reflectionOf(this.services).addToServer(server);
+    addReflection(server, this.services);
     const port = await new Promise<number>((resolve, reject) => {
       server.bindAsync(this.wanted, credentials, (error, bound) => {
         if (!error) return resolve(bound);
