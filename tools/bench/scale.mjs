@@ -6,8 +6,8 @@ import { cpuMs, createDrives, inParallel, names, residentBytes } from './rig.mjs
 const DRIVES = 100_000;
 const SIZES = [1000, 10_000, DRIVES];
 const DELETIONS = 1000;
-/** Long enough for the garbage collector to notice that a process is idle. */
-const SETTLE_MS = 30_000;
+/** V8 compacts its heap once, up to 100 s after the last work. */
+const SETTLE_MS = 120_000;
 const IDLE_MS = 20_000;
 
 const count = (number) => number.toLocaleString('en');
@@ -38,35 +38,37 @@ async function idle(fleet, redis) {
   return { commands: after[0] - before[0], percent: ((after[1] - before[1]) / IDLE_MS) * 100 };
 }
 
-export async function memory(rig) {
-  const fleet = await rig.fleet();
-  const before = residentBytes(fleet);
+const eachKib = (bytes, without) => (bytes - without) / DRIVES / 1024;
+
+/** Returns the seconds that creating took. */
+async function fill(fleet) {
   const seconds = await timeToCreate(fleet, names(DRIVES));
   await use(fleet, names(DRIVES));
   await sleep(SETTLE_MS);
+  return seconds;
+}
+
+export async function memory(rig) {
+  const [fleet, empty] = [await rig.fleet(), await rig.fleet()];
+  const seconds = await fill(fleet);
   return [
     { name: 'Creating 100,000 drives, one process', unit: 's', value: seconds, atMost: 20 },
     {
       name: 'Memory for an idle drive, one process',
       unit: 'KiB',
-      value: (residentBytes(fleet) - before) / DRIVES / 1024,
+      value: eachKib(residentBytes(fleet), residentBytes(empty)),
       atMost: 10,
     },
   ];
 }
 
 export async function redisMemory(rig) {
-  const redis = await rig.redis();
-  const fleet = await rig.split(redis);
-  const empty = await idle(fleet, redis);
-  const before = [residentBytes(fleet), await redis.info('used_memory')];
-  const seconds = await timeToCreate(fleet, names(DRIVES));
-  await use(fleet, names(DRIVES));
-  await sleep(SETTLE_MS);
-  const full = await idle(fleet, redis);
-  const [own, stored] = [residentBytes(fleet), await redis.info('used_memory')].map(
-    (bytes, index) => (bytes - before[index]) / DRIVES / 1024,
-  );
+  const [redis, emptyRedis] = [await rig.redis(), await rig.redis()];
+  const [fleet, emptyFleet] = [await rig.split(redis), await rig.split(emptyRedis)];
+  const seconds = await fill(fleet);
+  const [full, empty] = await Promise.all([idle(fleet, redis), idle(emptyFleet, emptyRedis)]);
+  const own = eachKib(residentBytes(fleet), residentBytes(emptyFleet));
+  const stored = eachKib(await redis.info('used_memory'), await emptyRedis.info('used_memory'));
   return [
     { name: 'Creating 100,000 drives, separate services', unit: 's', value: seconds, atMost: 60 },
     { name: 'Memory for an idle drive, all services', unit: 'KiB', value: own, atMost: 10 },

@@ -43,7 +43,7 @@ interface HeldResponse {
   readonly outbound: Outbound;
 }
 
-export const DEFAULT_FREQUENCY_KHZ = 100;
+const DEFAULT_FREQUENCY_KHZ = 100;
 
 /** The ports of one kind that one unit has. */
 export class PortUnit extends Unit<PortUnitState> {

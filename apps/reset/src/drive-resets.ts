@@ -4,7 +4,7 @@ import { shareHardware, type UnitRow, type UnitState } from '@vssd/service';
 import { type DriveSpec, specOf } from '@vssd/spec';
 
 /** The most resets that wait for one drive. */
-export const MAX_PENDING_RESETS = 256;
+const MAX_PENDING_RESETS = 256;
 /** How many request ids of each origin a drive remembers, beyond those of its pending resets. */
 const REMEMBERED_REQUESTS = 16;
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '@vssd/api';
+import { Batcher, messageOf } from '@vssd/api';
 import type { Runtime } from '@vssd/service';
 import { RedisStorage } from '@vssd/store';
 
@@ -17,7 +17,9 @@ export interface ResetQueue {
 
 type Work = (job: ResetJob) => Promise<void>;
 
-/** How many drives are reset at once. */
+/** Resets that are asked for together share one BullMQ job, which costs more than a reset does. */
+const RESETS_PER_JOB = 64;
+/** How many of those jobs run at once. */
 const CONCURRENCY = 500;
 const RETRY_MS = 200;
 /** BullMQ's 30 s would leave a drive held for that long after a crash. */
@@ -35,6 +37,12 @@ async function persist({ stopping, log }: Runtime, work: () => Promise<unknown>)
   }
 }
 
+/** If one fails, all are tried again, which costs nothing for those that are done. */
+async function workOnAll(jobs: readonly ResetJob[], work: Work): Promise<void> {
+  const outcomes = await Promise.allSettled(jobs.map(work));
+  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+}
+
 function directQueue(runtime: Runtime, work: Work): ResetQueue {
   return { add: (job) => void persist(runtime, () => work(job)), close: () => Promise.resolve() };
 }
@@ -47,7 +55,7 @@ async function bullQueue(runtime: Runtime, storage: RedisStorage, work: Work): P
   connection.on('error', noteError);
   // The braces keep the queue's keys in one slot of a Redis Cluster.
   const options = { connection, prefix: '{vssd:queue}' };
-  const queue = new Queue<ResetJob>('resets', {
+  const queue = new Queue<ResetJob[]>('resets', {
     ...options,
     streams: { events: { maxLen: 100 } },
     defaultJobOptions: {
@@ -58,7 +66,7 @@ async function bullQueue(runtime: Runtime, storage: RedisStorage, work: Work): P
       removeOnFail: true,
     },
   });
-  const worker = new Worker<ResetJob>('resets', ({ data }) => work(data), {
+  const worker = new Worker<ResetJob[]>('resets', ({ data }) => workOnAll(data, work), {
     ...options,
     concurrency: CONCURRENCY,
     lockDuration: STALL_MS,
@@ -68,8 +76,12 @@ async function bullQueue(runtime: Runtime, storage: RedisStorage, work: Work): P
   });
   queue.on('error', noteError);
   worker.on('error', noteError);
+  const batcher = new Batcher<ResetJob>(
+    (jobs) => void persist(runtime, () => queue.add('reset', jobs)),
+    RESETS_PER_JOB,
+  );
   return {
-    add: (job) => void persist(runtime, () => queue.add('reset', job)),
+    add: (job) => batcher.push(job),
     async close() {
       // A reset that is cut short here is taken up by the next start. Closing hangs without Redis.
       await Promise.race([

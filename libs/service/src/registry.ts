@@ -12,7 +12,7 @@ import type { Committable, Committer } from './committer';
 import type { Runtime } from './runtime';
 
 /** The version of the stored form of every record. */
-export const FORMAT = 1;
+const FORMAT = 1;
 const RELOAD_PAUSE_MS = 200;
 
 export const notStored = (): ApiError =>

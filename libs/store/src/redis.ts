@@ -7,7 +7,7 @@ import {
 } from './connections';
 import { redacted } from './redis-url';
 import { Takeovers } from './takeovers';
-import { FENCED, MISSING, type Scripts, SCRIPTS, versionOf } from './scripts';
+import { FENCED, type Keys, MISSING, type Scripts, SCRIPTS, versionOf } from './scripts';
 import {
   FencedError,
   type RecordKey,
@@ -18,6 +18,8 @@ import {
 } from './store';
 
 const SCAN_COUNT = 5000;
+/** The most records in one call of a script. Redis does nothing else meanwhile. */
+const RECORDS_PER_CALL = 128;
 
 class RedisStore implements Store {
   private readonly prefix: string;
@@ -37,56 +39,81 @@ class RedisStore implements Store {
     replaced?: (error: FencedError) => void,
   ): Promise<number> {
     const epochKey = `${this.prefix}epoch`;
-    this.epoch = await this.redis.vssdTakeEpoch(epochKey);
+    this.epoch = await this.redis.vssdTakeEpoch(this.counted([epochKey]));
     await this.takeovers.claim(epochKey, this.epoch, () => replaced?.(new FencedError(this.name)));
     const seen = new Set<string>();
     for await (const page of this.scan()) {
-      const load = async (key: string): Promise<void> => {
+      const records = page.flatMap((key) => {
         // SCAN may return a key twice.
-        if (seen.has(key)) return;
+        if (seen.has(key)) return [];
         seen.add(key);
         const [backplane = '', id = ''] = key.slice(this.prefix.length + 1).split('}:');
-        const body = await this.reclaim({ backplane, id });
-        if (body !== undefined) take({ backplane, id, body });
-      };
-      await Promise.all(page.map(load));
+        return { backplane, id };
+      });
+      for (const [{ backplane, id }, body] of await this.claim(records))
+        if (typeof body === 'string') take({ backplane, id, body });
     }
     return this.epoch;
   }
 
   async write(writes: readonly Write[]): Promise<void> {
     const version = versionOf(this.epoch, ++this.count);
-    const results = await Promise.all(
-      writes.map((write) =>
-        this.redis.vssdWrite(
-          this.keyOf(write),
-          version,
-          write.action,
-          'body' in write ? write.body : '',
-        ),
-      ),
-    );
-    if (results.includes(FENCED)) throw new FencedError(this.name);
+    const results = await this.change(writes, version);
+    if (results.some(([, result]) => result === FENCED)) throw new FencedError(this.name);
+    const [gone] = results.find(([, result]) => result === MISSING) ?? [];
     // No record fences a new one. If the epoch still stands, the next holder's scan will find it.
-    if (results.includes(MISSING) || writes.some(({ action }) => action === 'create')) {
+    if (gone || writes.some(({ action }) => action === 'create')) {
       const epoch = Number(await this.redis.get(`${this.prefix}epoch`));
       if (epoch > this.epoch) {
         // That scan may be over, so take back the new records that it has not claimed.
         const created = writes.filter(({ action }) => action === 'create');
-        await Promise.all(
-          created.map((write) => this.redis.vssdWrite(this.keyOf(write), version, 'delete', '')),
+        await this.change(
+          created.map(({ backplane, id }) => ({ backplane, id, action: 'delete' })),
+          version,
         );
         throw new FencedError(this.name);
       }
     }
-    const gone = writes[results.indexOf(MISSING)];
+
     if (gone) throw new Error(`record ${gone.id} is gone`);
   }
 
   async reclaim(key: RecordKey): Promise<string | undefined> {
-    const result = await this.redis.vssdClaim(this.keyOf(key), versionOf(this.epoch, ++this.count));
-    if (result === FENCED) throw new FencedError(this.name);
-    return typeof result === 'string' ? result : undefined;
+    const [[, body] = []] = await this.claim([key]);
+    return typeof body === 'string' ? body : undefined;
+  }
+
+  private async claim(records: readonly RecordKey[]): Promise<[RecordKey, string | number][]> {
+    const version = versionOf(this.epoch, ++this.count);
+    const results = await this.inCalls(records, (keys) => this.redis.vssdClaim(keys, version));
+    if (results.some(([, result]) => result === FENCED)) throw new FencedError(this.name);
+    return results;
+  }
+
+  private change(writes: readonly Write[], version: string): Promise<[Write, number][]> {
+    return this.inCalls(writes, (keys, some) => {
+      const changes = some.flatMap((write) => [write.action, 'body' in write ? write.body : '']);
+      return this.redis.vssdWrite(keys, version, changes);
+    });
+  }
+
+  /** Gives records to a script in as few calls as it can, and pairs each with its result. */
+  private async inCalls<Item extends RecordKey, Result>(
+    records: readonly Item[],
+    call: (keys: Keys, some: Item[]) => Promise<Result[]>,
+  ): Promise<[Item, Result][]> {
+    // A cluster takes only keys of one hash tag together, and most backplanes have one drive.
+    const size = this.redis.isCluster ? 1 : RECORDS_PER_CALL;
+    const calls = Array.from({ length: Math.ceil(records.length / size) }, async (_, number) => {
+      const some = records.slice(number * size, (number + 1) * size);
+      const results = await call(this.counted(some.map((record) => this.keyOf(record))), some);
+      return some.map((record, index): [Item, Result] => [record, results[index] as Result]);
+    });
+    return (await Promise.all(calls)).flat();
+  }
+
+  private counted(keys: string[]): Keys {
+    return this.redis.isCluster ? keys : [keys.length, ...keys];
   }
 
   private async *scan(): AsyncIterable<string[]> {
@@ -124,7 +151,7 @@ export class RedisStorage implements Storage {
     const connector = await connectorOf(url, security);
     const redis = connector('prompt');
     for (const [name, lua] of Object.entries(SCRIPTS))
-      redis.defineCommand(name, { numberOfKeys: 1, lua });
+      redis.defineCommand(name, { lua, numberOfKeys: redis.isCluster ? 1 : undefined });
 
     let ready = false;
     redis.on('ready', () => (ready = true));

@@ -3,7 +3,7 @@
 
 const EPOCH_DIGITS = 10;
 const COUNT_DIGITS = 15;
-export const VERSION_LENGTH = EPOCH_DIGITS + COUNT_DIGITS + 2;
+const VERSION_LENGTH = EPOCH_DIGITS + COUNT_DIGITS + 2;
 
 export function versionOf(epoch: number, count: number): string {
   return `${String(epoch).padStart(EPOCH_DIGITS, '0')}.${String(count).padStart(COUNT_DIGITS, '0')} `;
@@ -12,9 +12,14 @@ export function versionOf(epoch: number, count: number): string {
 export const FENCED = -1;
 export const MISSING = 0;
 
-const CHECK_VERSION = `
-  local held = redis.call('GETRANGE', KEYS[1], 0, ${VERSION_LENGTH - 1})
-  if held > ARGV[1] then return ${FENCED} end`;
+/** Does some work for each key whose record is not newer than the version in ARGV[1]. */
+const forEachRecord = (work: string): string => `
+  local results = {}
+  for index, key in ipairs(KEYS) do
+    local held = redis.call('GETRANGE', key, 0, ${VERSION_LENGTH - 1})
+    if held > ARGV[1] then results[index] = ${FENCED} else ${work} end
+  end
+  return results`;
 
 export const SCRIPTS = {
   // An epoch is at least the time in seconds, so that it still rises after Redis has lost its data.
@@ -22,18 +27,25 @@ export const SCRIPTS = {
     local epoch = math.max(tonumber(redis.call('GET', KEYS[1]) or 0) + 1, tonumber(redis.call('TIME')[1]))
     redis.call('SET', KEYS[1], string.format('%d', epoch))
     return epoch`,
-  vssdClaim: `${CHECK_VERSION}
-    if held == '' then return ${MISSING} end
-    redis.call('SETRANGE', KEYS[1], 0, ARGV[1])
-    return redis.call('GETRANGE', KEYS[1], ${VERSION_LENGTH}, -1)`,
-  vssdWrite: `${CHECK_VERSION}
-    if ARGV[2] == 'update' and held == '' then return ${MISSING} end
-    if ARGV[2] == 'delete' then redis.call('DEL', KEYS[1]) else redis.call('SET', KEYS[1], ARGV[1] .. ARGV[3]) end
-    return 1`,
+  vssdClaim: forEachRecord(`
+    if held == '' then results[index] = ${MISSING} else
+      redis.call('SETRANGE', key, 0, ARGV[1])
+      results[index] = redis.call('GETRANGE', key, ${VERSION_LENGTH}, -1)
+    end`),
+  vssdWrite: forEachRecord(`
+    local action, body = ARGV[2 * index], ARGV[2 * index + 1]
+    results[index] = 1
+    if action == 'delete' then redis.call('DEL', key)
+    elseif action == 'update' and held == '' then results[index] = ${MISSING}
+    else redis.call('SET', key, ARGV[1] .. body) end`),
 };
 
+/** With their number first, except in a cluster, where a call has one key. */
+export type Keys = (number | string)[];
+
 export interface Scripts {
-  vssdTakeEpoch(key: string): Promise<number>;
-  vssdClaim(key: string, version: string): Promise<string | number>;
-  vssdWrite(key: string, version: string, action: string, body: string): Promise<number>;
+  vssdTakeEpoch(keys: Keys): Promise<number>;
+  vssdClaim(keys: Keys, version: string): Promise<(string | number)[]>;
+  /** `changes` are an action and a body for each key. */
+  vssdWrite(keys: Keys, version: string, changes: string[]): Promise<number[]>;
 }

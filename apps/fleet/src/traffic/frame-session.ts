@@ -18,12 +18,12 @@ import { checkLength, checkRange } from '../checks';
 import type { Directory } from '../drives/directory';
 import type { PortLink, PortLinks } from './port-links';
 
-export const MAX_TRANSFER_BYTES = 8192;
+const MAX_TRANSFER_BYTES = 8192;
 /** The most operations without a result, and the most controllers, on one stream. */
-export const MAX_OPEN_OPERATIONS = 65_536;
+const MAX_OPEN_OPERATIONS = 65_536;
 /** With more than this many, the stream is not read, so a fast client waits and is not refused. */
 const THROTTLE_OPERATIONS = 8192;
-export const MAX_HANDLES = 262_144;
+const MAX_HANDLES = 262_144;
 
 interface Controller {
   /** The client's number for it. */

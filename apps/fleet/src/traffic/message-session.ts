@@ -9,7 +9,7 @@ import {
 } from '@vssd/controller';
 
 /** The most operations without a result on one stream. */
-export const MAX_OPEN_MESSAGES = 4096;
+const MAX_OPEN_MESSAGES = 4096;
 
 /** With more than this many, the stream is not read, so a fast client waits and is not refused. */
 const THROTTLE_MESSAGES = 1024;

@@ -1,15 +1,19 @@
 import { randomInt } from 'node:crypto';
 import { TraceKind, type Violation } from '@vssd/api';
 import type { Note, ReadRingRequest, ReadRingResponse } from '@vssd/api/internal';
-import { type Budget, type Happening, Ring } from '@vssd/service';
+import { type Budget, type DeviceState, type Happening, Ring, type Unit } from '@vssd/service';
+import type { PortKindName } from '@vssd/spec';
 import { at, EMPTY } from '@vssd/wire';
-import type { PortUnit } from '../port-unit';
 
 /** One kind of mistake at one place. */
 export interface StoredViolation extends Omit<Violation, 'port' | 'endpoint'> {
   readonly portId: number;
   readonly endpoint?: number;
 }
+
+type Traced = Unit<DeviceState & { violations?: StoredViolation[] }> & {
+  readonly kind: PortKindName;
+};
 
 /** Keeps the trace and the violations of one unit's ports of one kind. */
 export class Recorder {
@@ -20,7 +24,7 @@ export class Recorder {
   private markedEpoch = 0;
 
   constructor(
-    private readonly unit: PortUnit,
+    private readonly unit: Traced,
     budget: Budget,
   ) {
     this.ring = new Ring(unit.spec.traceBytes, budget);

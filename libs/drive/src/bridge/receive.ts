@@ -15,12 +15,7 @@ import {
 import type { DiscardReason } from '../discards';
 import type { Bridge } from './bridge';
 import { runControl } from './commands';
-
-/** Where a packet came from and arrived, in the form that control messages use. */
-export interface Addresses {
-  readonly peer: number;
-  readonly own: number;
-}
+import type { Addresses } from './control-call';
 
 /** `endpoint` is the index on the port of the endpoint concerned. */
 export type Routed =

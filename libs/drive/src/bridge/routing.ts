@@ -21,7 +21,7 @@ import type { UpstreamRoute } from './bridge';
 import type { ControlCall, ControlResult } from './control-call';
 
 /** The most entries that a bridge keeps from Routing Information Update. */
-export const MAX_ROUTES = 32;
+const MAX_ROUTES = 32;
 const UPSTREAM_PORT = 0;
 const INTERNAL_PORT = 1;
 

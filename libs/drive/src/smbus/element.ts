@@ -36,6 +36,3 @@ export interface Reaction {
   /** Called if the bus carried its bytes to the end. */
   readonly won?: () => void;
 }
-
-/** Something with an address on the bus. No reaction is a NACK. */
-export type Element = (transaction: Transaction) => Reaction[];

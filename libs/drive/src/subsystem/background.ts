@@ -1,16 +1,8 @@
 import { SANITIZES } from './admin/sanitize';
 import { SELF_TESTS } from './admin/self-test';
-import type { Device } from './device';
+import type { BackgroundWork, Device } from './device';
 import { EVENT_MESSAGES } from './events/schedule';
 import { SHUTDOWNS } from './shutdown';
-
-/** Work whose deadline is in the stored state, so that it survives a restart. */
-export interface BackgroundWork {
-  /** Infinity while there is none. */
-  dueAt(device: Device): number;
-  /** Called at that time. It must move or remove the deadline. */
-  finish(device: Device): void;
-}
 
 const BACKGROUND: readonly BackgroundWork[] = [SANITIZES, SELF_TESTS, SHUTDOWNS, EVENT_MESSAGES];
 

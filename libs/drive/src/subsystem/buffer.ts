@@ -8,7 +8,7 @@ import { type Answer, invalid, refusal } from './outcome';
 // The Management Endpoint Buffer, and the way of a command's data with and without it.
 
 /** The most data that follows the status in one message. */
-export const MAX_RESPONSE_DATA_BYTES = MAX_MESSAGE_BYTES - MiResponse.size - MIC_BYTES;
+const MAX_RESPONSE_DATA_BYTES = MAX_MESSAGE_BYTES - MiResponse.size - MIC_BYTES;
 
 /** A whole out-of-band command. */
 export interface Delivered {

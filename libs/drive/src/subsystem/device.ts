@@ -25,6 +25,14 @@ export interface Job {
   finish(): void;
 }
 
+/** Work whose deadline is in the stored state, so that it survives a restart. */
+export interface BackgroundWork {
+  /** Infinity while there is none. */
+  dueAt(device: Device): number;
+  /** Called at that time. It must move or remove the deadline. */
+  finish(device: Device): void;
+}
+
 const MAX_TRANSMISSION_ID = 0xffffffff;
 
 /** What every handler works on. */

@@ -1,5 +1,4 @@
-import type { BackgroundWork } from './background';
-import type { Device } from './device';
+import type { BackgroundWork, Device } from './device';
 import { changeController } from './health/changes';
 import type { ShutdownState } from './state';
 

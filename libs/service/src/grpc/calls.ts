@@ -4,7 +4,7 @@ import { ApiError, Code, exhausted, type Sink, unavailable } from '@vssd/api';
 import { Observable } from 'rxjs';
 
 /** The most batches that wait for a client that does not read. Its requests stop being read long before. */
-export const MAX_UNREAD_BATCHES = 20_000;
+const MAX_UNREAD_BATCHES = 20_000;
 
 export type Translate = (error: unknown) => { code: Code; details: string };
 

@@ -9,9 +9,8 @@ import {
   SanitizeStatus,
 } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
-import type { BackgroundWork } from '../background';
 import { sanitizeBuffers } from '../buffer';
-import type { Device } from '../device';
+import type { BackgroundWork, Device } from '../device';
 import { capturedLog } from './captured';
 import { type AdminCommand, failure } from './command';
 import type { Page } from './logs/page';

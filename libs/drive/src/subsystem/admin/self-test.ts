@@ -11,8 +11,7 @@ import {
   SelfTestResult,
 } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
-import type { BackgroundWork } from '../background';
-import type { Device } from '../device';
+import type { BackgroundWork, Device } from '../device';
 import { capturedLog } from './captured';
 import { type AdminCommand, failure } from './command';
 import type { Page } from './logs/page';

@@ -1,6 +1,5 @@
 import type { EndpointSpec } from '@vssd/spec';
-import type { BackgroundWork } from '../background';
-import type { Device } from '../device';
+import type { BackgroundWork, Device } from '../device';
 import type { EventState } from './state';
 
 const MAX_RETRIES = 7;
