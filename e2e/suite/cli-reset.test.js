@@ -1,3 +1,4 @@
+import { Power } from '@vssd/api';
 import { expect } from 'vitest';
 import { test } from '../support/cli.js';
 
@@ -11,6 +12,13 @@ async function resetEndpoints(drive) {
     .filter(({ health }) => !health.subsystem.flags.names.includes('CTEMP'))
     .map(({ name }) => name);
 }
+
+test('the trace tells a power cycle from a loss of power', async ({ drive, cli }) => {
+  await cli(`reset ${drive.name} power`);
+  await drive.set({ power: Power.POWER_OFF });
+  const names = (await drive.trace()).map(({ name }) => name);
+  expect(names.filter((name) => name.startsWith('power'))).toEqual(['power-cycle', 'power-off']);
+});
 
 test.for([
   ['subsystem', ALL, [0, 1, 2]],

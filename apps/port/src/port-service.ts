@@ -157,7 +157,11 @@ export class PortService implements PortRpc, OnModuleInit {
       unit.row.state.held = true;
       unit.touch();
       await Promise.all(this.buses.activeOf(unit).map((bus) => bus.sequencer.settle()));
-      unit.recorder.markReset(epoch, plan.kind, cause);
+      unit.recorder.markReset(
+        epoch,
+        plan.kind === 'power-off' && plan.power === 'on' ? 'power-cycle' : plan.kind,
+        cause,
+      );
     });
   }
 
