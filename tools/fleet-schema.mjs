@@ -53,6 +53,8 @@ for (const key of Object.keys(properties)) {
 }
 
 const rows = rowsBelow(schema.properties.drives.items, '');
+const bare = rows.filter((row) => row.at(-1) === '').map(([key]) => key);
+if (bare.length > 0) throw new Error(`these settings need a .describe(): ${bare.join(', ')}`);
 const gateway = (await loadSource('apps/gateway/src/config.ts')).gatewayFileSchema();
 await writeOrCheck({
   'schema/gateway.schema.json': JSON.stringify(gateway, null, 2),

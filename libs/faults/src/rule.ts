@@ -18,7 +18,8 @@ const behaviour = {
     .regex(
       /^[A-Za-z0-9][A-Za-z0-9._-]{0,62}$/,
       'must be 1 to 63 letters, digits, dots, dashes or underscores, and start with a letter or digit',
-    ),
+    )
+    .describe('What traces call it.'),
   action: z.string().max(20_000).describe('What happens, such as `delay=250ms`.'),
   port: word.optional().describe('Only this port.'),
   endpoint: word.optional().describe('Only this endpoint.'),

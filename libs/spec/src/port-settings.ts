@@ -91,9 +91,9 @@ function removable<T extends z.ZodType>(port: T) {
 
 export const Ports = z
   .strictObject({
-    pcie0: removable(PciePort),
-    pcie1: removable(PciePort),
-    smbus: removable(SmbusPort),
+    pcie0: removable(PciePort).describe('A PCIe port: `pcie0` or `pcie1`.'),
+    pcie1: removable(PciePort).describe('The second PCIe port.'),
+    smbus: removable(SmbusPort).describe('The SMBus port.'),
   })
   .describe("The ports. `false` removes one of the profile's.");
 

@@ -24,14 +24,23 @@ const ascii = (length: number) =>
     .regex(/^[ -~]*$/, 'must be printable ASCII');
 
 const Identity = z.strictObject({
-  vendorId: pciId(0x1234),
-  deviceId: pciId(0x5678),
-  subsystemVendorId: pciId(0x1234),
-  subsystemDeviceId: pciId(0x0001),
-  manufacturer: ascii(PRODUCT_FIELD_BYTES.manufacturer).default('vssd'),
-  product: ascii(PRODUCT_FIELD_BYTES.product).default('Virtual NVMe SSD'),
-  model: ascii(PRODUCT_FIELD_BYTES.model).default('VSSD-DP-3840'),
-  firmware: ascii(8).min(1).default('1.0.0'),
+  vendorId: pciId(0x1234).describe('The PCI Vendor ID.'),
+  deviceId: pciId(0x5678).describe('The PCI Device ID.'),
+  subsystemVendorId: pciId(0x1234).describe('The PCI Subsystem Vendor ID.'),
+  subsystemDeviceId: pciId(0x0001).describe('The PCI Subsystem ID.'),
+  manufacturer: ascii(PRODUCT_FIELD_BYTES.manufacturer)
+    .default('vssd')
+    .describe('The manufacturer in the VPD.'),
+  product: ascii(PRODUCT_FIELD_BYTES.product)
+    .default('Virtual NVMe SSD')
+    .describe('The product name in the VPD.'),
+  model: ascii(PRODUCT_FIELD_BYTES.model)
+    .default('VSSD-DP-3840')
+    .describe('The model number, in Identify Controller and the VPD.'),
+  firmware: ascii(8)
+    .min(1)
+    .default('1.0.0')
+    .describe('The firmware revision that a new drive runs.'),
   serial: ascii(PRODUCT_FIELD_BYTES.serial).optional().describe('Default: from the name.'),
   serialLength: z
     .int()
@@ -45,21 +54,23 @@ const Identity = z.strictObject({
 });
 
 const Health = z.strictObject({
-  temperatureCelsius: Celsius.default(35),
-  warningCelsius: Celsius.default(70),
-  criticalCelsius: Celsius.default(85),
-  sparePercent: SparePercent.default(100),
-  spareThresholdPercent: SparePercent.default(10),
-  lifeUsedPercent: LifeUsedPercent.default(0),
+  temperatureCelsius: Celsius.default(35).describe('The composite temperature.'),
+  warningCelsius: Celsius.default(70).describe('The warning threshold (WCTEMP).'),
+  criticalCelsius: Celsius.default(85).describe('The critical threshold (CCTEMP).'),
+  sparePercent: SparePercent.default(100).describe('The available spare.'),
+  spareThresholdPercent: SparePercent.default(10).describe(
+    'A spare below this is a critical warning.',
+  ),
+  lifeUsedPercent: LifeUsedPercent.default(0).describe('The share of life used.'),
 });
 
 const EidsSurvive = z.strictObject({
-  power: z.boolean().default(false),
-  subsystem: z.boolean().default(false),
-  pcie: z.boolean().default(false),
-  function: z.boolean().default(false),
-  smbus: z.boolean().default(true),
-  endpoint: z.boolean().default(true),
+  power: z.boolean().default(false).describe('A loss of power.'),
+  subsystem: z.boolean().default(false).describe('An NVM Subsystem Reset.'),
+  pcie: z.boolean().default(false).describe('A Conventional Reset of their port.'),
+  function: z.boolean().default(false).describe('A Function Level Reset of their function.'),
+  smbus: z.boolean().default(true).describe('An SMBus reset.'),
+  endpoint: z.boolean().default(true).describe('A Management Endpoint Reset.'),
 });
 
 const Vpd = z.strictObject({
@@ -180,7 +191,8 @@ export const Settings = z.strictObject({
     .min(2 ** 20)
     .max(2 ** 50)
     .multipleOf(4096)
-    .default(3_840_755_982_336),
+    .default(3_840_755_982_336)
+    .describe('The NVM capacity, which the namespaces share.'),
   namespaces: Namespaces,
   firmwareSlots: z.int().min(1).max(7).default(3).describe('The number of firmware slots.'),
   telemetryBytes: z
