@@ -1,4 +1,4 @@
-import { tlsOf } from '@vssd/api';
+import { messageOf, tlsOf } from '@vssd/api';
 import { type Application, launch, type PeerAddresses, RemotePeers } from '@vssd/service';
 import { UsageError } from '../support/usage';
 import { accessOf } from './access';
@@ -71,7 +71,7 @@ export async function serve(name: ServiceName, options: ServeOptions): Promise<v
   const peers = new RemotePeers(addresses, { token, tls }, openShardsOf(addresses, options));
   const plan = { listen, options, access, seed: await seedOf(options) };
 
-  await Lifetime.run(async (lifetime) => {
+  const start = async (lifetime: Lifetime): Promise<void> => {
     const runtime = await runtimeOf(name, plan, peers, lifetime);
     lifetime.defer(() => peers.close());
     const app = await launch(runtime, listen, await APPLICATIONS[name]());
@@ -81,5 +81,13 @@ export async function serve(name: ServiceName, options: ServeOptions): Promise<v
     if (listening.http) console.log(`vssd http on ${listening.http}`);
     console.log(`vssd ${name} ready on ${listening.address}`);
     process.send?.(listening);
-  });
+  };
+  await Lifetime.run((lifetime) =>
+    start(lifetime).catch((error: unknown) => {
+      if (!process.env.VSSD_SPLIT_CHILD || !process.connected) throw error;
+      // The children of `vssd up --split` fail alike, so it gives the reason once for all.
+      process.exitCode = 1;
+      process.send?.({ failure: messageOf(error) }, lifetime.stop);
+    }),
+  );
 }

@@ -34,7 +34,7 @@ class Child {
       process.argv[1] ?? '',
       ['serve', name, '--listen', address, ...(fleetFile === undefined ? [] : ['--fleet', '-'])],
       {
-        env: { ...this.env, VSSD_HTTP: http },
+        env: { ...this.env, VSSD_HTTP: http, VSSD_SPLIT_CHILD: '1' },
         stdio: ['pipe', 'ignore', 'inherit', 'ipc'],
         // Ctrl-C is for the parent alone, which stops its children in turn.
         detached: true,
@@ -44,10 +44,10 @@ class Child {
     child.stdin?.on('error', () => undefined).end(fleetFile);
     const exited = once(child, 'exit') as Promise<[number | null, string | null]>;
     const ready = await Promise.race([
-      once(child, 'message') as Promise<[Listening]>,
-      exited.then(() => undefined),
+      once(child, 'message').then(([message]) => message as Listening | { failure: string }),
+      once(child, 'close').then(() => ({ failure: `the ${name} service did not start` })),
     ]);
-    if (!ready) throw new Error(`the ${name} service did not start`);
+    if ('failure' in ready) throw new Error(ready.failure);
     void exited
       .then(async ([code, signal]) => {
         if (lifetime.stopping.aborted) return;
@@ -57,7 +57,7 @@ class Child {
         await this.start();
       })
       .catch(lifetime.fail);
-    return (this.listening = ready[0]);
+    return (this.listening = ready);
   }
 
   hangUp(): void {
