@@ -4,6 +4,7 @@ import { freeAddress } from './free-address.mjs';
 import { installPackages, nx, ROOT } from './workspace.mjs';
 
 installPackages();
+console.error('Building vssd.');
 nx('run', 'cli:build');
 // An --http among the arguments wins over this.
 process.env.VSSD_HTTP ||= await freeAddress('127.0.0.1', 7780);

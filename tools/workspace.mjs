@@ -29,6 +29,7 @@ export function installPackages() {
   const digest = createHash('sha256').update(lock).digest('hex');
   const stamp = join(ROOT, 'node_modules/.vssd-lock');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  console.error('Installing npm packages. This takes a minute or so, once.');
   run('npm', [
     'ci',
     '--include=dev',

@@ -39,12 +39,25 @@ test('a file that cannot be read is named, with the reason', async ({ scratch })
   }
 });
 
+test('a tokens file that is too large gets no advice on drives', async ({ scratch }) => {
+  writeFileSync(join(scratch, 'big.yaml'), '#'.repeat(4 * 2 ** 20 + 1));
+  const args = ['up', '--listen', '127.0.0.1:0', '--tokens-file', 'big.yaml'];
+  expect((await runVssd(args, { cwd: scratch })).stderr).toBe(
+    'vssd: cannot read big.yaml: it is larger than 4 MiB\n',
+  );
+});
+
 test.for([
   ['lst', "unknown command 'lst' (Did you mean list?)"],
   ['list --address http://localhost:7700', 'must be HOST:PORT'],
   ['create a --set clok=manual', 'clok: unknown key; did you mean clock?'],
+  ['create a --set ports.smbus.endpoint=4', 'did you mean endpoints?'],
+  ['show', `'name'; the form is "vssd show [options] <name>", see "vssd show --help"`],
+  ['fault a', '"vssd fault" takes add, list, update, remove, clear'],
+  ['apply fleet.yaml', 'not specified; see "vssd apply --help"'],
   ['delete a --all', 'choose drives in one way'],
   ['set a temp=80', 'unknown key "temp"; try temperature, spare'],
+  ['set a temperature 80 spare=5', '"temperature" must have the form KEY=VALUE'],
   ['set a spare=101', 'spare must be a whole number from 0 to 100, not "101"'],
   ['set a power=off --controller 1', '--controller limits none of these keys'],
   ['set a power=off --subsystem 1', '--subsystem limits none of these keys'],

@@ -143,7 +143,7 @@ describe('a server that cannot start says why', { timeout: 180_000 }, () => {
   test('the address is in use', async ({ up }) => {
     const { address } = await up();
     expect(await runVssd(['up', '--listen', address])).toMatchObject(
-      failure(1, `${address}: the address is in use`),
+      failure(1, `${address}: the address is in use; stop what listens there`),
     );
   });
 
@@ -163,6 +163,7 @@ describe('a server that cannot start says why', { timeout: 180_000 }, () => {
         stdout: '',
         stderr: expect.stringContaining(`cannot reach Redis at redis://${host}`),
       });
+      expect(result.stderr).toMatch(/^vssd: .*; start it, or correct --redis.*\n$/);
       expect(result.stderr).not.toContain('hunter2');
     },
   );

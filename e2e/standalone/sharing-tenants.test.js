@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { outcomeOf } from '../support/failures.js';
+import { runVssd } from '../support/processes.js';
 import { eventually } from '../support/servers.js';
 import { gather, namesIn, test, tokenOf, writeTokens } from '../support/sharing.js';
 
@@ -36,6 +37,20 @@ test('tenants reuse names, backplanes, rule names and request ids', async ({ con
   expect(one.subsystems[0].serial).not.toBe(other.subsystems[0].serial);
   await ours.delete();
   expect(await namesIn(b)).toEqual(['ssd']);
+});
+
+test('the command line says what a limit left behind, and why shards are closed', async ({
+  share,
+}) => {
+  const { address, a } = await share({ a: { drives: 1000 }, b: {} });
+  const env = { VSSD_ADDRESS: address, VSSD_TOKEN: tokenOf('a') };
+  const created = await runVssd(['create', 'ssd', '--count', '1001'], { env });
+  expect(created.code).toBe(1);
+  expect(created.stderr).toContain('1000 of the 1001 drives were created before that, and remain');
+  expect(await namesIn(a)).toHaveLength(1000);
+  expect((await runVssd(['shard', 'list'], { env })).stderr).toContain(
+    'one run by "vssd up" has no such token',
+  );
 });
 
 test('each limit refuses its own tenant, and names itself', async ({ share }) => {

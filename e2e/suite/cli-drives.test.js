@@ -74,6 +74,13 @@ test('show draws a carrier, with the way through its mux', async ({ cli, newDriv
   expect(drawing).toContain('controller 1/0');
 });
 
+test('set takes several names', async ({ cli, drive, newDrive }) => {
+  const drives = [drive, await newDrive()];
+  await cli(`set ${drives.map(({ name }) => name).join(' ')} temperature=61`);
+  for (const each of drives)
+    expect((await each.inspect()).controllers[0].temperatureCelsius).toBe(61);
+});
+
 test('set reaches only the part that it names', async ({ cli, drive }) => {
   const { name } = drive;
   await cli(`set ${name} temperature=-5C spare=5% life-used=97 read-only=yes --controller 1`);

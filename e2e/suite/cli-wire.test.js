@@ -83,3 +83,13 @@ test('it answers while its input is open, and ends with the drive', async ({ add
     stderr: expect.stringMatching(/^vssd: .*deleted.*\n$/),
   });
 });
+
+test('--as must be a free address, and its error names the flag', async ({ vssd, drive }) => {
+  for (const [address, reason] of [
+    ['0x1d', `--as is your own address on the bus, and 0x1d is one of ${drive.name}'s`],
+    ['0x3a0', '--as: must be 8 to 119'],
+  ]) {
+    const result = await wire(vssd, drive, [], ['--port', 'smbus', '--as', address]);
+    expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining(`vssd: ${reason}`) });
+  }
+});

@@ -27,38 +27,18 @@ import { addUp } from './commands/up';
 import { addViolations } from './commands/violations';
 import { addWire } from './commands/wire';
 import { withConnectionOptions } from './support/connection';
-import { warn } from './support/output';
+import { guide } from './support/help';
 import { examples } from './support/usage';
 
-const COMMANDS = [
-  addUp,
-  addServe,
-  addShard,
-  addCreate,
-  addApply,
-  addList,
-  addShow,
-  addRenew,
-  addDelete,
-  addSet,
-  addReset,
-  addHealth,
-  addHost,
-  addFault,
-  addTrace,
-  addViolations,
-  addLease,
-  addAdvance,
-  addSwap,
-  addSnapshot,
-  addWire,
-  addExec,
-  addConformance,
-  addClone,
-  addDiff,
-  addSerial,
-  addCompletion,
-];
+const COMMANDS = {
+  'Run a fleet:': [addUp, addServe, addShard],
+  'Manage drives:': [addCreate, addApply, addList, addShow, addRenew, addDelete],
+  'Talk to a drive:': [addHealth, addExec, addWire, addSerial, addHost],
+  'Make things happen:': [addSet, addReset, addFault, addAdvance, addSwap, addSnapshot],
+  'See what happened:': [addTrace, addViolations],
+  'Work with physical drives too:': [addConformance, addClone, addDiff, addLease],
+  'Other:': [addCompletion],
+};
 
 export function program(version: string): Command {
   const vssd = new Command('vssd')
@@ -66,12 +46,16 @@ export function program(version: string): Command {
     .version(version)
     .enablePositionalOptions()
     .exitOverride()
-    .configureOutput({ outputError: (text) => warn(text.replace(/^error: /, '')) })
     .addHelpText(
       'after',
       examples('vssd up --fleet examples/demo.yaml', 'vssd show ssd0', 'vssd set --help'),
     );
   withConnectionOptions(vssd);
-  for (const add of COMMANDS) add(vssd);
+  for (const [group, commands] of Object.entries(COMMANDS)) {
+    vssd.commandsGroup(group);
+    for (const add of commands) add(vssd);
+  }
+  vssd.helpCommand(true);
+  guide(vssd);
   return vssd;
 }

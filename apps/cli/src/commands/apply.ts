@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import { applyDrives, readFleetFile } from '../fleet-file';
 import { clientCommand, connected } from '../support/connection';
 import { counted, report, withJson } from '../support/output';
+import { withProgress } from '../support/progress';
 import { examples, once } from '../support/usage';
 
 interface Options {
@@ -18,12 +19,12 @@ async function apply({ file, check, dryRun }: Options, command: Command): Promis
     return;
   }
   await connected(command, async (client) => {
-    const result = await applyDrives(client, drives, { validateOnly: dryRun }).catch(
-      (error: unknown) => {
-        // A wrong file is a failure, whoever finds the fault: the command line was right.
-        throw hasCode(error, Code.INVALID_ARGUMENT) ? new Error(error.message) : error;
-      },
-    );
+    const result = await withProgress('checking', (tell) =>
+      applyDrives(client, drives, { validateOnly: dryRun, tell }),
+    ).catch((error: unknown) => {
+      // A wrong file is a failure, whoever finds the fault: the command line was right.
+      throw hasCode(error, Code.INVALID_ARGUMENT) ? new Error(error.message) : error;
+    });
     const verb = dryRun ? 'would create' : 'created';
     report(command, result, () => [
       `${verb} ${counted(result.created, 'drive')}; ${result.existing} existed already`,

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { write } from '../support/files';
 import { report, warn, withJson } from '../support/output';
+import { withProgress } from '../support/progress';
 import { readOptionsOf, withReadOptions } from '../support/reading';
 import { examples } from '../support/usage';
 
@@ -25,7 +25,9 @@ function clone(
       import('@vssd/clone'),
       import('../views/profile'),
     ]);
-    const reading = await readDrive(client.drive(name), readOptionsOf(command));
+    const reading = await withProgress(`reading ${name}`, () =>
+      readDrive(client.drive(name), readOptionsOf(command)),
+    );
     const result = await cloneOf(reading, { keepIdentifiers: keepSerials });
     const text = profileText(result);
     if (output !== undefined) await write(output, text);

@@ -11,6 +11,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { problemWith, write } from '../support/files';
 import { print, report, warn, withJson } from '../support/output';
+import { withProgress } from '../support/progress';
 import { examples, responseTimeout } from '../support/usage';
 import { resultLines, summaryLines } from '../views/conformance';
 
@@ -45,19 +46,23 @@ async function conformance(name: string, options: Options, command: Command): Pr
   for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => interruption.abort());
 
   await connected(command, async (client) => {
-    const outcome = await runConformance(client.drive(name), {
-      groups: options.group,
-      readOnly: options.readOnly,
-      timeoutMs: options.timeout,
-      signal: interruption.signal,
-      onPlan(changes) {
-        if (changes.length === 0) warn(`this run changes nothing on ${name}`);
-        for (const change of changes) warn(`on ${name}, this run ${change}`);
-      },
-      onResult(result: Result) {
-        if (!json && (verbose || result.outcome === 'fail')) print(resultLines(result));
-      },
-    });
+    let checks = 0;
+    const outcome = await withProgress(`checking ${name}`, (tell) =>
+      runConformance(client.drive(name), {
+        groups: options.group,
+        readOnly: options.readOnly,
+        timeoutMs: options.timeout,
+        signal: interruption.signal,
+        onPlan(changes) {
+          if (changes.length === 0) warn(`this run changes nothing on ${name}`);
+          for (const change of changes) warn(`on ${name}, this run ${change}`);
+        },
+        onResult(result: Result) {
+          tell(`checking ${name}: ${++checks} done`);
+          if (!json && (verbose || result.outcome === 'fail')) print(resultLines(result));
+        },
+      }),
+    );
     report(command, outcome, () => summaryLines(outcome));
     if (junit !== undefined) await write(junit, toJunit(outcome));
     if (outcome.stopped !== undefined) throw new Error(`the run ended early: ${outcome.stopped}`);

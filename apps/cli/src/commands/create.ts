@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { applyDrives } from '../fleet-file';
 import { clientCommand, connected } from '../support/connection';
 import { report, withJson } from '../support/output';
+import { withProgress } from '../support/progress';
 import { labelsOf, type Selection, withLabels } from '../support/selection';
 import { withTtl } from '../support/ttl';
 import { assignment, examples, integer, repeated } from '../support/usage';
@@ -19,7 +20,9 @@ async function create(name: string, options: Options, command: Command): Promise
   const entry = { name, profile, count, ttl, labels: labelsOf(options) };
   const drives = drivesOfOptions(entry, set.map(assignment));
   await connected(command, async (client) => {
-    await applyDrives(client, drives, { allowExisting: false });
+    await withProgress('creating', (tell) =>
+      applyDrives(client, drives, { allowExisting: false, tell }),
+    );
     const created = drives.map((drive) => drive.name);
     const range = created.length > 1 ? [created[0], created.at(-1)] : created;
     report(command, { created }, () => [`created ${range.join(' to ')}`]);

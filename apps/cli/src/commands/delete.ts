@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { drivesText, report, withJson } from '../support/output';
-import { Progress } from '../support/progress';
+import { shareText, type Tell, withProgress } from '../support/progress';
 import { portionsOf, selectedNames, type Selection, withSelection } from '../support/selection';
 import { examples } from '../support/usage';
 
@@ -17,16 +17,14 @@ function deleteDrives(names: string[], options: Options, command: Command): Prom
     const portions = names.length > 0 ? [deleted] : portionsOf(deleted);
     const allowMissing = options.allowMissing ?? names.length === 0;
 
-    const progress = new Progress('deleted', deleted.length);
     let finished = 0;
-    try {
+    const send = async (tell: Tell): Promise<void> => {
       for (const drives of portions) {
         await fleet.batchDeleteDrives({ drives, allowMissing });
-        progress.show((finished += drives.length));
+        tell(shareText('deleted', (finished += drives.length), deleted.length));
       }
-    } finally {
-      progress.clear();
-    }
+    };
+    await withProgress(shareText('deleted', 0, deleted.length), send, { logs: true });
     report(command, { deleted }, () => [`deleted ${drivesText(deleted)}`]);
   });
 }

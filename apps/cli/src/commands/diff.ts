@@ -2,6 +2,7 @@ import type { Comparison } from '@vssd/clone';
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { aligned, counted, report, withJson } from '../support/output';
+import { withProgress } from '../support/progress';
 import { readOptionsOf, withReadOptions } from '../support/reading';
 import { examples } from '../support/usage';
 
@@ -34,7 +35,8 @@ function diff(
   return connected(command, async (client) => {
     const { compareDrives, readDrive } = await import('@vssd/clone');
     // One after the other: the two may share a bus and its mux.
-    const read = (name: string) => readDrive(client.drive(name), readOptionsOf(command));
+    const read = (name: string) =>
+      withProgress(`reading ${name}`, () => readDrive(client.drive(name), readOptionsOf(command)));
     const all = compareDrives(await read(a), await read(b));
     const differences = all.differences.filter(
       ({ identifier }) => !(identifier && options.ignoreIdentifiers),

@@ -5,6 +5,7 @@ import { FIRST_ADDRESS, LAST_ADDRESS } from '@vssd/smbus';
 import type { Command } from 'commander';
 import type { ExecOptions } from '../exec/options';
 import { clientCommand, connected } from '../support/connection';
+import { checkOwnAddress } from '../support/own-address';
 import { examples, integer, UsageError } from '../support/usage';
 
 const DEFAULT_I2C_BUS = 200;
@@ -56,7 +57,9 @@ export function addExec(vssd: Command): void {
       const { names, program } = split(words);
       const { exec, endLike } = await import('../exec');
       await connected(command, async (client) => {
-        endLike(await exec(client, names, program, command.optsWithGlobals<ExecOptions>()));
+        const options = command.optsWithGlobals<ExecOptions>();
+        for (const name of names) await checkOwnAddress(client.drive(name), 'smbus', options.as);
+        endLike(await exec(client, names, program, options));
       });
     });
 }

@@ -2,7 +2,7 @@ import type { Drive } from '@vssd/client';
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { aligned, report, withJson } from '../support/output';
-import { labelsOf, type Selection, withLabels } from '../support/selection';
+import { listed, type Selection, withLabels } from '../support/selection';
 import { examples } from '../support/usage';
 import { labelsText } from '../views/drive';
 import { physicalText } from '../views/physical';
@@ -27,8 +27,7 @@ export function addList(vssd: Command): void {
     .addHelpText('after', examples('vssd list', 'vssd list --label rack=a --json'))
     .action((options: Selection, command: Command) =>
       connected(command, async (client) => {
-        const drives: Drive[] = [];
-        for await (const drive of client.listDrives(labelsOf(options))) drives.push(drive);
+        const drives = await listed(client, options);
         report(command, drives, () => table(drives));
       }),
     );

@@ -78,7 +78,7 @@ function resetOf(word: string, target: Target): Partial<Reset> {
     throw new UsageError(`the last word must be a kind of reset (${kinds}), not ${quoted(word)}`);
   }
   if (kind.needs && target[kind.needs] === undefined) {
-    throw new UsageError(`this kind of reset needs --${kind.needs}`);
+    throw new UsageError(`the reset "${word}" needs --${kind.needs}; "vssd show NAME" lists them`);
   }
   for (const option of [...KINDS.values()].flatMap(optionsOf)) {
     if (target[option] !== undefined && !optionsOf(kind).includes(option)) {

@@ -7,6 +7,7 @@ import { listen, type SocketAddress, socketAddress } from '../serial/listen';
 import { Lifetime } from '../server/lifetime';
 import { clientCommand, connected } from '../support/connection';
 import { print } from '../support/output';
+import { checkOwnAddress } from '../support/own-address';
 import { examples, integer, once } from '../support/usage';
 
 interface Options {
@@ -21,6 +22,7 @@ function serial(name: string, options: Options, command: Command): Promise<void>
     Lifetime.run(async (lifetime) => {
       // Closing the client also ends a call to a fleet that has stopped answering.
       lifetime.stopping.addEventListener('abort', () => client.close());
+      await checkOwnAddress(client.drive(name), options.port, options.as);
       const bus = await client.drive(name).bus(options.port, { address: options.as });
       const link = new DriveLink(bus, options.assign, lifetime.stopping);
       const guests = new Guests(link);

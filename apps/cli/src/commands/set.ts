@@ -97,14 +97,19 @@ function conditionsOf(words: string[], options: Options): Partial<Conditions> {
 }
 
 function set(words: string[], options: Options, command: Command): Promise<void> {
-  // No name has an equals sign.
-  const name = words[0]?.includes('=') ? undefined : words.shift();
-  if (words.length === 0) throw new UsageError('set needs KEY=VALUE; see "vssd set --help"');
-  const conditions = conditionsOf(words, options);
+  // No name has an equals sign, and a later word that is a key has only lost its own.
+  const firstChange = words.findIndex(
+    (word, at) => word.includes('=') || (at > 0 && KEYS.has(word)),
+  );
+  if (firstChange < 0)
+    throw new UsageError('set needs KEY=VALUE, such as temperature=80; see "vssd set --help"');
+  const given = words.slice(0, firstChange);
+  const name = given.length === 1 ? given[0] : undefined;
+  const conditions = conditionsOf(words.slice(firstChange), options);
   const { controller: controllerId, port, subsystem } = options;
   const scope = { controllerId, port, subsystem };
   return connected(command, async (client) => {
-    const names = await selectedNames(client, name === undefined ? [] : [name], options);
+    const names = await selectedNames(client, given, options);
     if (name !== undefined) {
       await client.drive(name).set(conditions, scope);
       return report(command, { drive: name }, () => []);
@@ -128,7 +133,7 @@ function keysHelp(): string {
 
 export function addSet(vssd: Command): void {
   withJson(withSelection(clientCommand(vssd, 'set <name-and-changes...>')))
-    .usage('[options] <name> <key=value...>')
+    .usage('[options] <name...> <key=value...>')
     .description('make something happen to a drive: heat, wear, failure, power loss')
     .option('--controller <id>', 'only this controller (default: all)', index)
     .option('--port <port>', 'only this PCIe port (default: all)')

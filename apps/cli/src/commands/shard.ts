@@ -4,6 +4,7 @@ import type { Command } from 'commander';
 import { MAX_SHARDS } from '../server/options';
 import { clientCommand, connected } from '../support/connection';
 import { aligned, report, withJson } from '../support/output';
+import { withProgress } from '../support/progress';
 import { duration, examples, integer } from '../support/usage';
 
 const RETRY_MS = 1000;
@@ -51,7 +52,7 @@ export function addShard(vssd: Command): void {
     .description("for a fleet's operator: list, open and drain shards")
     .addHelpText(
       'after',
-      `\nOn a fleet with several tenants, give its service token as --token.\n${examples(...Object.values(EXAMPLES))}`,
+      `\nOn a fleet with several tenants, give the --service-token of its services as --token.\n${examples(...Object.values(EXAMPLES))}`,
     );
 
   withJson(clientCommand(shard, 'list'))
@@ -72,7 +73,9 @@ export function addShard(vssd: Command): void {
       connected(command, async ({ api }) => {
         const endMs = performance.now() + wait;
         for (const index of indexes)
-          await untilAvailable(endMs, () => api.shards.openShard({ index }));
+          await withProgress(`opening shard ${index}`, () =>
+            untilAvailable(endMs, () => api.shards.openShard({ index })),
+          );
         show(command, (await api.shards.listShards({})).shards);
       }),
     );
@@ -83,7 +86,9 @@ export function addShard(vssd: Command): void {
     .addHelpText('after', examples(EXAMPLES.drain))
     .action((indexes: number[], _: unknown, command: Command) =>
       connected(command, async ({ api }) => {
-        await Promise.all(indexes.map((index) => api.shards.drainShard({ index })));
+        await withProgress('moving drives', () =>
+          Promise.all(indexes.map((index) => api.shards.drainShard({ index }))),
+        );
         show(command, (await api.shards.listShards({})).shards);
       }),
     );

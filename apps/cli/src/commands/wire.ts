@@ -5,6 +5,7 @@ import { toHex } from '@vssd/wire';
 import type { Command } from 'commander';
 import { clientCommand, connected } from '../support/connection';
 import { counted, print, warn } from '../support/output';
+import { checkOwnAddress } from '../support/own-address';
 import { duration, examples, integer, UsageError } from '../support/usage';
 import { linesOf, parseWireLine } from '../support/wire-lines';
 
@@ -60,6 +61,7 @@ async function converse(bus: BusController): Promise<number[]> {
 function wire(name: string, { port, as, linger = 0 }: Options, command: Command): Promise<void> {
   if (linger > MAX_LINGER_MS) throw new UsageError('--linger must be at most 1h');
   return connected(command, async (client) => {
+    await checkOwnAddress(client.drive(name), port, as);
     const bus = await client.drive(name).bus(port, { address: as });
     const lost = new Promise<never>((_, reject) => bus.onLost(reject));
     const bad = await Promise.race([converse(bus), lost]).finally(() => process.stdin.destroy());

@@ -52,8 +52,10 @@ function locate(name: string): string {
     const problem = fs.existsSync(name) ? 'is not an executable file' : 'does not exist';
     throw new Error(`${quoted(name)} ${problem}`);
   }
-  const hint = isExecutable(join('/usr/sbin', name)) ? '; add /usr/sbin to PATH' : '';
-  throw new Error(`${quoted(name)}: command not found${hint}`);
+  const hint = isExecutable(join('/usr/sbin', name))
+    ? 'add /usr/sbin to PATH'
+    : 'install it, or give its path';
+  throw new Error(`${quoted(name)}: command not found; ${hint}`);
 }
 
 /** Whether an ELF file names a dynamic loader, which is what reads LD_PRELOAD. */

@@ -1,5 +1,7 @@
+import { ApiError } from '@vssd/api';
 import type { Client } from '@vssd/client';
 import type { DriveDefinition } from '@vssd/spec';
+import { shareText, type Tell } from '../support/progress';
 
 const MAX_BATCH_DRIVES = 1000;
 /** Raw VPD makes a definition large, and a batch must fit one gRPC message. */
@@ -36,6 +38,12 @@ function batchesOf(drives: DriveDefinition[]): DriveDefinition[][] {
   return batches;
 }
 
+interface ApplyOptions {
+  readonly allowExisting?: boolean;
+  readonly validateOnly?: boolean;
+  readonly tell?: Tell;
+}
+
 /**
  * Creates the drives that the fleet lacks, once it has accepted all of them. A drive that exists
  * with the same hardware keeps its state, so this is safe to repeat.
@@ -43,15 +51,22 @@ function batchesOf(drives: DriveDefinition[]): DriveDefinition[][] {
 export async function applyDrives(
   client: { api: { fleet: Pick<Client['api']['fleet'], 'batchCreateDrives'> } },
   drives: DriveDefinition[],
-  { allowExisting = true, validateOnly = false } = {},
+  { allowExisting = true, validateOnly = false, tell }: ApplyOptions = {},
 ): Promise<{ created: number; existing: number }> {
   const batches = batchesOf(drives);
 
   async function send(options: { validateOnly: boolean }): Promise<number> {
-    let existing = 0;
+    let [sent, existing] = [0, 0];
     for (const batch of batches) {
+      tell?.(shareText(options.validateOnly ? 'checked' : 'created', sent, drives.length));
       const request = { drives: batch, allowExisting, ...options };
-      existing += (await client.api.fleet.batchCreateDrives(request)).existingCount;
+      const response = await client.api.fleet.batchCreateDrives(request).catch((error: unknown) => {
+        if (options.validateOnly || sent === existing || !(error instanceof ApiError)) throw error;
+        const kept = `${sent - existing} of the ${drives.length} drives were created before that, and remain`;
+        throw new ApiError(error.code, `${error.message}; ${kept}`);
+      });
+      sent += batch.length;
+      existing += response.existingCount;
     }
     return existing;
   }

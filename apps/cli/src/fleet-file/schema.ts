@@ -54,7 +54,8 @@ export function misplacedKey(schema: Schema, key: string, entry: Schema): string
   const paths = pathsBelow(entry);
   const everywhere = paths.map((path) => path.at(-1) ?? '');
   const meant =
-    [...here, ...everywhere].find((each) => folded(each) === folded(key)) ??
+    here.find((each) => [folded(key), `${folded(key)}s`].includes(folded(each))) ??
+    everywhere.find((each) => folded(each) === folded(key)) ??
     closest(key, here) ??
     closest(key, everywhere);
   if (meant === undefined || here.includes(meant)) return unknownKey(key, here);

@@ -14,9 +14,9 @@ export interface Source {
   readonly damaged: boolean;
 }
 
-function checkLength(length: number): void {
+function checkLength(length: number, remedy?: string): void {
   if (length > MAX_FILE_BYTES)
-    throw new Error(`it is larger than ${MAX_FILE_MIB} MiB; give like drives a count`);
+    throw new Error(`it is larger than ${MAX_FILE_MIB} MiB${remedy ? `; ${remedy}` : ''}`);
 }
 
 function cannotRead(name: string, cause: unknown): Error {
@@ -41,13 +41,13 @@ function readBytesNow(path: string): Buffer {
   }
 }
 
-async function readBytes(path: string, name: string): Promise<Buffer> {
+async function readBytes(path: string, name: string, remedy?: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
   try {
     const stream = path === '-' ? process.stdin : createReadStream(path);
     for await (const chunk of stream as AsyncIterable<Buffer>) {
-      checkLength((length += chunk.length));
+      checkLength((length += chunk.length), remedy);
       chunks.push(chunk);
     }
   } catch (cause) {
@@ -85,7 +85,11 @@ export function decode(name: string, bytes: Buffer): Source {
 /** For a file that another one names, in the midst of reading that. */
 export const readSourceNow = (path: string): Source => decode(path, readBytesNow(path));
 
-export async function readSource(path: string): Promise<Source> {
+/** `remedy` is what to do about a file that is too large. */
+export async function readSource(path: string, remedy?: string): Promise<Source> {
   const name = path === '-' ? 'standard input' : path;
-  return decode(name, await readBytes(path, name));
+  return decode(name, await readBytes(path, name, remedy));
 }
+
+export const readFleetSource = (path: string): Promise<Source> =>
+  readSource(path, 'give like drives a count');

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
-import { lstatSync, rmSync } from 'node:fs';
+import { existsSync, lstatSync, rmSync } from 'node:fs';
 import { type AddressInfo, connect, type Server } from 'node:net';
+import { dirname } from 'node:path';
 import { messageOf } from '@vssd/api';
 import { InvalidArgumentError } from 'commander';
 import { hostAndPort } from '../server/options';
@@ -42,6 +43,8 @@ export async function listen(server: Server, address: SocketAddress): Promise<st
   try {
     if ('path' in address) {
       const path = unmistakable(address.path);
+      // Node would report this as a lack of permission.
+      if (!existsSync(dirname(path))) throw new Error(`there is no directory ${dirname(path)}`);
       await removeStale(path);
       await once(server.listen({ path }), 'listening');
       return `unix:${address.path}`;
@@ -49,6 +52,8 @@ export async function listen(server: Server, address: SocketAddress): Promise<st
     await once(server.listen(address.port, address.host.replace(/[[\]]/g, '')), 'listening');
     return `tcp:${address.host}:${(server.address() as AddressInfo).port}`;
   } catch (cause) {
-    throw new Error(`cannot ${messageOf(cause)}`, { cause });
+    const place = 'path' in address ? address.path : `${address.host}:${address.port}`;
+    const reason = messageOf(cause).replace(/^listen \w+: (.*) \S+$/, '$1');
+    throw new Error(`cannot listen on ${place}: ${reason}`, { cause });
   }
 }

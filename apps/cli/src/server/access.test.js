@@ -73,3 +73,8 @@ test.for([
   expect(read).toThrow(`f, line 4: ${problem}`);
   expect(read).not.toThrow('hunter');
 });
+
+test('a tokens file indented with tabs is told so', () => {
+  const source = { name: 'tokens', text: 'version: 1\ntenants:\n\t- name: a\n', damaged: false };
+  expect(() => parseTokens(source)).toThrow(/line 3: .*Tabs are not allowed/);
+});

@@ -2,7 +2,7 @@ import { BatchCreateDrivesRequest } from '@vssd/api';
 import { DEFAULT_TENANT, type Launched, whileUnavailable } from '@vssd/service';
 import type { DriveDefinition } from '@vssd/spec';
 import { applyDrives } from '../fleet-file';
-import { readSource } from '../fleet-file/source';
+import { readFleetSource } from '../fleet-file/source';
 import type { ServerOptions } from './options';
 
 export interface Seed {
@@ -14,7 +14,7 @@ export interface Seed {
 /** Read before anything starts, so that a wrong file changes nothing. */
 export async function seedOf({ fleet }: ServerOptions): Promise<Seed> {
   if (fleet === undefined) return { drives: [] };
-  const source = await readSource(fleet);
+  const source = await readFleetSource(fleet);
   const { parseFleet } = await import('../fleet-file/parse');
   return { text: source.text, drives: parseFleet(source) };
 }

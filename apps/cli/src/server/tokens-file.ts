@@ -40,7 +40,10 @@ function checkUnique(tenants: readonly TenantSettings[]): void {
 function discreet(error: SpecError | TextError): string {
   if (!(error instanceof SpecError)) {
     return error.message
-      .replace(/^(not valid YAML or JSON).*/s, '$1; a token with punctuation needs quotes')
+      .replace(
+        /^(not valid YAML or JSON)(?!: Tabs are not allowed as indentation$).*/s,
+        '$1; a token with punctuation needs quotes',
+      )
       .replace(/.*: is given twice$/s, 'a key is given twice')
       .replace('all drives', 'all tenants');
   }

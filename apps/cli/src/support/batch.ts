@@ -1,5 +1,5 @@
 import type { Failure } from '@vssd/api';
-import { Progress } from './progress';
+import { shareText, type Tell, withProgress } from './progress';
 import { portionsOf } from './selection';
 
 type Steps = AsyncIterable<{ drive: string; failure?: Failure }>;
@@ -16,18 +16,16 @@ export async function inBatch(
   call: (drives: string[]) => Steps,
 ): Promise<Outcome> {
   const failed: Outcome['failed'] = [];
-  const progress = new Progress(verb, drives.length);
   let finished = 0;
-  try {
+  const follow = async (tell: Tell): Promise<void> => {
     for (const portion of portionsOf(drives)) {
       for await (const { drive, failure } of call(portion)) {
         if (failure) failed.push({ drive, reason: failure.message });
-        progress.show(++finished);
+        tell(shareText(verb, ++finished, drives.length));
       }
     }
-  } finally {
-    progress.clear();
-  }
+  };
+  await withProgress(shareText(verb, 0, drives.length), follow, { logs: true });
   const failedNames = new Set(failed.map(({ drive }) => drive));
   return { done: drives.filter((drive) => !failedNames.has(drive)), failed };
 }

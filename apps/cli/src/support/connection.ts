@@ -1,12 +1,15 @@
 import { resolve } from 'node:path';
-import { tlsOf, type TlsOptions, type TlsSettings } from '@vssd/api';
+import { Code, hasCode, invalid, tlsOf, type TlsOptions, type TlsSettings } from '@vssd/api';
 import { Client, type ClientOptions, DEFAULT_ADDRESS } from '@vssd/client';
 import type { Command } from 'commander';
 
 export type ConnectionOptions = Omit<ClientOptions, 'tls'> & TlsSettings;
 
+export const CONNECTION_GROUP = 'Connection:';
+
 export function withConnectionOptions(command: Command): Command {
   return command
+    .optionsGroup(CONNECTION_GROUP)
     .option('--address <host:port>', `the fleet (default: VSSD_ADDRESS or ${DEFAULT_ADDRESS})`)
     .option('--token <token>', "the fleet's token (default: VSSD_TOKEN)")
     .option('--tls', 'connect with TLS (default: VSSD_TLS)')
@@ -14,7 +17,8 @@ export function withConnectionOptions(command: Command): Command {
     .option(
       '--tls-server-name <name>',
       'with TLS, expecting this name (default: VSSD_TLS_SERVER_NAME)',
-    );
+    )
+    .optionsGroup('Options:');
 }
 
 /** What a command's options and the environment say of the way to the fleet. */
@@ -45,6 +49,22 @@ export function clientCommand(parent: Command, usage: string): Command {
   return withConnectionOptions(parent.command(usage));
 }
 
+/** The fields of the API whose flags are named otherwise. */
+const FLAGS: Partial<Record<string, string>> = {
+  address: 'as',
+  controller_id: 'controller',
+  fields: 'field',
+};
+
+/** The fleet names the field that is wrong. The user knows it by the flag that they gave. */
+function inTermsOf(command: Command, message: string): string {
+  return message.replace(/^(?:[a-z_]+\.)*([a-z_]+)(?=: )/, (path, field: string) => {
+    const flag = `--${FLAGS[field] ?? field.replace(/_ms$/, '').replaceAll('_', '-')}`;
+    const option = command.options.find(({ long }) => long === flag);
+    return option && command.getOptionValueSource(option.attributeName()) === 'cli' ? flag : path;
+  });
+}
+
 /** Runs `work` with a connection to the fleet that the command's options name. */
 export async function connected(
   command: Command,
@@ -53,6 +73,10 @@ export async function connected(
   const client = new Client(connectionOf(command.optsWithGlobals()));
   try {
     await work(client);
+  } catch (error) {
+    throw hasCode(error, Code.INVALID_ARGUMENT)
+      ? invalid(inTermsOf(command, error.message))
+      : error;
   } finally {
     client.close();
   }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { clearStatus } from './status-line';
 
 /** Characters that a terminal would act on, or that would reorder or break a line. */
 const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
@@ -12,11 +13,13 @@ export function printable(text: string): string {
 }
 
 export function print(lines: readonly string[]): void {
+  clearStatus();
   process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
 /** One line on standard error. */
 export function warn(text: string): void {
+  clearStatus();
   console.error(`vssd: ${printable(text.trim().replace(/\s*\n\s*/g, ' '))}`);
 }
 

@@ -1,27 +1,36 @@
-import { warn } from './output';
+import { printable, warn } from './output';
+import { clearStatus, showStatus } from './status-line';
 
 const LOG_EVERY_MS = 2000;
-const REDRAW_EVERY_MS = 100;
+const REDRAW_EVERY_MS = 250;
 
-/** Shows on standard error how far long work has come: in place on a terminal, or else in lines. */
-export class Progress {
-  private shownAt = performance.now();
+/** Says what the work is doing now. */
+export type Tell = (text: string) => void;
 
-  constructor(
-    private readonly verb: string,
-    private readonly total: number,
-  ) {}
-
-  show(finished: number): void {
-    const { isTTY } = process.stderr;
-    if (performance.now() - this.shownAt < (isTTY ? REDRAW_EVERY_MS : LOG_EVERY_MS)) return;
-    this.shownAt = performance.now();
-    const text = `${this.verb} ${finished} of ${this.total} drives`;
-    if (isTTY) process.stderr.write(`\r${text}`);
-    else warn(text);
-  }
-
-  clear(): void {
-    if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
+/**
+ * Shows on a terminal what long work last told, and how long it has run. With `logs`, a standard
+ * error that is no terminal gets a line now and then.
+ */
+export async function withProgress<T>(
+  text: string,
+  work: (tell: Tell) => Promise<T>,
+  { logs = false } = {},
+): Promise<T> {
+  const startMs = performance.now();
+  const draw = (): void =>
+    showStatus(`${printable(text)} (${Math.floor((performance.now() - startMs) / 1000)} s)`);
+  const timer =
+    logs && !process.stderr.isTTY
+      ? setInterval(() => warn(text), LOG_EVERY_MS)
+      : setInterval(draw, REDRAW_EVERY_MS);
+  draw();
+  try {
+    return await work((latest) => void (text = latest));
+  } finally {
+    clearInterval(timer);
+    clearStatus();
   }
 }
+
+export const shareText = (verb: string, finished: number, total: number): string =>
+  `${verb} ${finished} of ${total} drives`;

@@ -1,6 +1,7 @@
 import { notFound, quoted } from '@vssd/api';
-import type { Client } from '@vssd/client';
+import type { Client, Drive } from '@vssd/client';
 import type { Command } from 'commander';
+import { withProgress } from './progress';
 import { assignment, repeated, UsageError } from './usage';
 
 export interface Selection {
@@ -28,6 +29,16 @@ export function withSelection(command: Command): Command {
   return withLabels(command, 'every drive with this label').option('--all', 'every drive');
 }
 
+/** Every drive that has the selection's labels. */
+export function listed(client: Client, selection: Selection): Promise<Drive[]> {
+  return withProgress('listing drives', async (tell) => {
+    const drives: Drive[] = [];
+    for await (const drive of client.listDrives(labelsOf(selection)))
+      tell(`listed ${drives.push(drive)} drives`);
+    return drives;
+  });
+}
+
 export async function selectedNames(
   client: Client,
   names: readonly string[],
@@ -38,8 +49,7 @@ export async function selectedNames(
     throw new UsageError('choose drives in one way: by name, with --label or with --all');
   }
   if (names.length > 0) return [...new Set(names)];
-  const found: string[] = [];
-  for await (const { name } of client.listDrives(labelsOf(selection))) found.push(name);
+  const found = (await listed(client, selection)).map(({ name }) => name);
   if (found.length === 0 && selection.label && !allowNone) {
     throw notFound('no drive has these labels');
   }

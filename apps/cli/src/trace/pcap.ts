@@ -1,6 +1,7 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { messageOf, type TraceRecord } from '@vssd/api';
+import type { TraceRecord } from '@vssd/api';
 import { type LinkName, pcapHeader, pcapRecords } from '@vssd/views';
+import { problemWith } from '../support/files';
 
 /** Where a capture goes in place of a file. */
 export const STANDARD_OUTPUT = '-';
@@ -17,7 +18,7 @@ export class Capture {
     try {
       if (path !== STANDARD_OUTPUT) this.descriptor = openSync(path, 'w');
     } catch (error) {
-      throw new Error(`cannot write the capture: ${messageOf(error)}`, { cause: error });
+      throw problemWith('write', path, error);
     }
     this.write(pcapHeader(link));
   }

@@ -28,7 +28,7 @@ export class OperatorGate implements Gate {
     if (!tenancy.isShared || !tenancy.find(caller.authorization)) return this.fleet.admit(caller);
     throw new ApiError(
       Code.PERMISSION_DENIED,
-      'the shards of a shared fleet need its service token',
+      'the shards of a shared fleet need the --service-token of its services; one run by "vssd up" has no such token, and only one shard',
     );
   }
 }
