@@ -1,4 +1,4 @@
-import type { ApiError, FrameEvent, OperationResult } from '@vssd/api';
+import type { ApiError, FrameEvent, FrameOperation, OperationResult } from '@vssd/api';
 import type { PortSpec } from '@vssd/spec';
 import { EMPTY } from '@vssd/wire';
 import type { PortUnit } from './port-unit';
@@ -6,6 +6,10 @@ import type { PortUnit } from './port-unit';
 /** A management controller on a bus. */
 export interface Attachment {
   readonly handle: number;
+  readonly bus: {
+    submit(attachment: Attachment, operation: FrameOperation): void;
+    detach(attachment: Attachment, why?: ApiError): void;
+  };
   /** The port that it was attached for. On SMBus it reaches the whole backplane. */
   readonly unit: PortUnit;
   readonly port: PortSpec;

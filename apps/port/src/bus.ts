@@ -26,6 +26,12 @@ export interface BusContext {
   forget(bus: Bus): void;
 }
 
+function endOperation({ attachment, operation, result }: Task): void {
+  if (!attachment?.present) return;
+  attachment.emit({ handle: attachment.handle, result });
+  if (operation?.detach) attachment.bus.detach(attachment);
+}
+
 /** What SMBus and PCIe have in common: attached controllers, order, and the way to the drive. */
 export abstract class Bus implements Medium, Sequenced {
   readonly dialogue: Dialogue;
@@ -95,7 +101,7 @@ export abstract class Bus implements Medium, Sequenced {
       );
       return attachment.emit({ handle, result: { ...resultOf(operation.id), failure } });
     }
-    this.sequencer.enqueue(new Task(this.endOperation, attachment, operation));
+    this.sequencer.enqueue(new Task(endOperation, attachment, operation));
   }
 
   /** The unit is gone. */
@@ -180,12 +186,6 @@ export abstract class Bus implements Medium, Sequenced {
     if (operation.accept) attachment.accepting = operation.accept.frames ?? Infinity;
     task.result.acknowledged = true;
   }
-
-  private readonly endOperation = ({ attachment, operation, result }: Task): void => {
-    if (!attachment?.present) return;
-    attachment.emit({ handle: attachment.handle, result });
-    if (operation?.detach) this.detach(attachment);
-  };
 
   private tellRoute(attachment: Attachment): void {
     const route = this.routeTo(attachment.unit);

@@ -12,12 +12,11 @@ import {
 import type { ExchangeRequest, ExchangeResponse } from '@vssd/api/internal';
 import { SmbusAddress } from '@vssd/smbus';
 import { type Attachment, resultOf } from './attachment';
-import type { Bus } from './bus';
 import type { Buses } from './buses';
 
 /** The frame stream of a fleet service, which has checked every operation. */
 export class Session implements Sink<ExchangeRequest> {
-  private readonly attached = new Map<number, Attachment & { readonly bus: Bus }>();
+  private readonly attached = new Map<number, Attachment>();
   private readonly events: Batcher<FrameEvent>;
 
   constructor(
@@ -65,7 +64,7 @@ export class Session implements Sink<ExchangeRequest> {
     }
     const { unit, port } = found;
     const bus = this.buses.busOf(unit, port);
-    const attachment = {
+    const attachment: Attachment = {
       bus,
       unit,
       port,

@@ -16,7 +16,7 @@ import { FIRST_ADDRESS, LAST_ADDRESS } from '@vssd/smbus';
 import type { PortKindName } from '@vssd/spec';
 import { checkLength, checkRange } from '../checks';
 import type { Directory } from '../drives/directory';
-import type { PortLink, PortLinks } from './port-links';
+import type { PortLink, PortLinks, Receiver } from './port-links';
 
 const MAX_TRANSFER_BYTES = 8192;
 /** The most operations without a result, and the most controllers, on one stream. */
@@ -25,17 +25,27 @@ const MAX_OPEN_OPERATIONS = 65_536;
 const THROTTLE_OPERATIONS = 8192;
 const MAX_HANDLES = 262_144;
 
-interface Controller {
-  /** The client's number for it. */
-  readonly handle: number;
-  readonly kind: PortKindName;
-  readonly link: PortLink;
+class Controller implements Receiver {
   /** Its number on the link. */
   readonly number: number;
   /** Its operations without a result. */
-  open: number;
+  open = 0;
   /** The client has asked to detach it. */
-  leaving: boolean;
+  leaving = false;
+
+  /** `handle` is the client's number for it. */
+  constructor(
+    private readonly session: FrameSession,
+    readonly handle: number,
+    readonly kind: PortKindName,
+    readonly link: PortLink,
+  ) {
+    this.number = link.register(this);
+  }
+
+  receive(event: FrameEvent): void {
+    this.session.receive(this, event);
+  }
 }
 
 function checkAction({ kind }: Controller, { transfer, accept, detach }: FrameOperation): void {
@@ -127,15 +137,7 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
     else checkRange('attach.address', address, 0, 0xffff);
 
     const link = this.links.to(port.kind, drive.shard);
-    const number = link.register((event) => this.receive(controller, event));
-    const controller: Controller = {
-      handle,
-      kind: port.kind,
-      link,
-      number,
-      open: 0,
-      leaving: false,
-    };
+    const controller = new Controller(this, handle, port.kind, link);
     this.controllers.set(handle, controller);
     this.send(controller, {
       id,
@@ -151,7 +153,7 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
     controller.link.send(operation);
   }
 
-  private receive(controller: Controller, event: FrameEvent): void {
+  receive(controller: Controller, event: FrameEvent): void {
     const { result, detached } = event;
     if (result && controller.open === 0) return this.forget(controller);
     event.handle = controller.handle;

@@ -3,10 +3,14 @@ import type { ExchangeRequest, ExchangeResponse } from '@vssd/api/internal';
 import { Link, type Peers, type PortRpc } from '@vssd/service';
 import type { PortKindName } from '@vssd/spec';
 
+export interface Receiver {
+  receive(event: FrameEvent): void;
+}
+
 /** The one frame stream to a port service, which the controllers of one tenant share. */
 export class PortLink {
   private readonly link: Link<FrameOperation, ExchangeRequest, ExchangeResponse>;
-  private readonly receivers = new Map<number, (event: FrameEvent) => void>();
+  private readonly receivers = new Map<number, Receiver>();
   private lastHandle = 0;
 
   constructor(service: PortRpc) {
@@ -14,20 +18,20 @@ export class PortLink {
       open: (responses) => service.exchange(responses),
       batch: (operations) => ({ operations }),
       receive: ({ events }) => {
-        for (const event of events) this.receivers.get(event.handle)?.(event);
+        for (const event of events) this.receivers.get(event.handle)?.receive(event);
       },
       lose: (error) => {
-        for (const [handle, receive] of [...this.receivers])
-          receive({ handle, detached: failureOf(error) });
+        for (const [handle, receiver] of [...this.receivers])
+          receiver.receive({ handle, detached: failureOf(error) });
       },
     });
   }
 
   /** Returns a handle that is not in use. */
-  register(receive: (event: FrameEvent) => void): number {
+  register(receiver: Receiver): number {
     do this.lastHandle = (this.lastHandle + 1) >>> 0;
     while (this.receivers.has(this.lastHandle));
-    this.receivers.set(this.lastHandle, receive);
+    this.receivers.set(this.lastHandle, receiver);
     return this.lastHandle;
   }
 
