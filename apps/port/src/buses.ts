@@ -1,6 +1,6 @@
 import { type ApiError, notFound, unavailable } from '@vssd/api';
 import type { Output } from '@vssd/api/internal';
-import { Committer, Registry, type Runtime, UnitRegistry } from '@vssd/service';
+import { BlockPool, Committer, Registry, type Runtime, UnitRegistry } from '@vssd/service';
 import type { PortKindName, PortSpec } from '@vssd/spec';
 import { appended } from '@vssd/wire';
 import { Backplane, type Muxes } from './backplane';
@@ -21,7 +21,7 @@ export class Buses implements BusContext {
   readonly registries = new Map<PortKindName, UnitRegistry<PortUnit>>();
   readonly muxes: Registry<Muxes>;
   private readonly backplanes = new Map<string, Backplane>();
-  private readonly traceBudget = { bytes: 0 };
+  private readonly tracePool = new BlockPool();
   private readonly inUse = new Map<string, Bus>();
 
   constructor(runtime: Runtime) {
@@ -35,7 +35,7 @@ export class Buses implements BusContext {
         `${kind}:${runtime.shard}`,
         this.committer,
         {
-          revive: (row) => this.plug(new PortUnit(row, kind, registry, this.traceBudget)),
+          revive: (row) => this.plug(new PortUnit(row, kind, registry, this.tracePool)),
           retire: (unit, why) => this.unplug(unit, why),
         },
       );

@@ -4,7 +4,7 @@ import { Carrier, type ResetPlan, type SmbusState, UnitElements } from '@vssd/dr
 import {
   type DeviceState,
   initialDeviceState,
-  type Budget,
+  type BlockPool,
   Unit,
   type UnitRegistry,
   type UnitRow,
@@ -58,7 +58,7 @@ export class PortUnit extends Unit<PortUnitState> {
     row: UnitRow<PortUnitState>,
     readonly kind: PortKindName,
     readonly registry: UnitRegistry<PortUnit>,
-    private readonly traceBudget: Budget,
+    private readonly tracePool: BlockPool,
   ) {
     super(row, registry);
   }
@@ -68,7 +68,7 @@ export class PortUnit extends Unit<PortUnitState> {
   }
 
   get recorder(): Recorder {
-    return (this.ownRecorder ??= new Recorder(this, this.traceBudget));
+    return (this.ownRecorder ??= new Recorder(this, this.tracePool));
   }
 
   get ports(): PortSpec[] {

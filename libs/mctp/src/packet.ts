@@ -64,7 +64,7 @@ export function replyEnvelope(request: Envelope, ownEid: Eid): Envelope {
   };
 }
 
-export function packetCount(body: Buffer, mtu: number): number {
+export function packetCount(body: { readonly length: number }, mtu: number): number {
   return Math.ceil(body.length / mtu);
 }
 

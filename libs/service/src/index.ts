@@ -1,3 +1,4 @@
+export { BlockPool } from './byte-queue';
 export * from './changes';
 export * from './clock';
 export * from './committer';

@@ -1,11 +1,11 @@
 import { traceKindFromJSON } from '@vssd/api';
 import type { RingRecord } from '@vssd/api/internal';
-import { copyInto, EMPTY } from '@vssd/wire';
+import { EMPTY } from '@vssd/wire';
+import { type BlockPool, ByteQueue } from './byte-queue';
 
 /** All rings of a process together grow no further than this, though each may reach the minimum. */
 export const MAX_TOTAL_TRACE_BYTES = 256 * 1024 * 1024;
 const GUARANTEED_BYTES = 4096;
-const FIRST_BYTES = 512;
 const MAX_TEXT_BYTES = 255;
 
 /** Where each part of a record's header lies. Its frame, read, name and detail follow. */
@@ -25,42 +25,41 @@ const At = {
 };
 const NONE = 0xff;
 
-/** The bytes that the rings of a process have taken. */
-export interface Budget {
-  bytes: number;
-}
-
 /** A record without its time. */
 export type Happening = Omit<RingRecord, 'timeMs' | 'phase'>;
 
-/** Each header is put together here, since a view of every ring would cost memory. */
+/** Room for one header, and for the size at the start of one. */
 const HEADER = Buffer.alloc(At.end);
 const header = new DataView(HEADER.buffer);
+const SIZE = Buffer.alloc(2);
 
 const textOf = (text: string): Buffer =>
   text === '' ? EMPTY : Buffer.from(text).subarray(0, MAX_TEXT_BYTES);
 
-/** The newest records that fit a limit, packed in one buffer that grows as it is needed. */
+/** The newest records that fit a limit, packed one after another. */
 export class Ring {
-  private buffer = EMPTY;
-  private used = 0;
+  private readonly queue: ByteQueue;
   /** The number of the oldest record that is held, and of the next to come. */
   private first = 0;
   private next = 0;
-  private released = false;
+  private wasRead = false;
+  /** Once it is released: its last bytes. */
+  private remains?: Buffer;
 
   constructor(
     private readonly limit: number,
-    private readonly budget: Budget,
-  ) {}
+    pool: BlockPool,
+  ) {
+    this.queue = new ByteQueue(pool);
+  }
 
   append(record: Happening, timeMs: number, phase: number): void {
-    if (this.released) return;
+    if (this.remains) return;
     const { frame, read } = record;
     const name = textOf(record.name);
     const detail = textOf(record.detail);
     const size = At.end + frame.length + read.length + name.length + detail.length;
-    const fits = this.used + size <= this.buffer.length || this.makeRoom(size);
+    const fits = this.makeRoom(size);
     this.next++;
     if (!fits) {
       this.first = this.next;
@@ -78,66 +77,48 @@ export class Ring {
     header.setUint16(At.frame, frame.length, true);
     header.setUint16(At.read, read.length, true);
     header.setUint8(At.name, name.length);
-    this.add(HEADER);
-    this.add(frame);
-    this.add(read);
-    this.add(name);
-    this.add(detail);
+    this.queue.push(HEADER);
+    this.queue.push(frame);
+    this.queue.push(read);
+    this.queue.push(name);
+    this.queue.push(detail);
   }
 
   /** The records that are held from a number on, and the number of the first. */
   read(from: number): { records: RingRecord[]; first: number } {
+    this.wasRead = true;
     const first = Math.max(from, this.first);
     if (first >= this.next) return { records: [], first: this.next };
-    let start = 0;
-    for (let number = this.first; number < first; number++) start += this.sizeAt(start);
-    const copy = Buffer.from(this.buffer.subarray(start, this.used));
+    const bytes = this.remains ?? this.copy();
     const records: RingRecord[] = [];
-    for (let base = start; base < this.used; base += this.sizeAt(base))
-      records.push(decode(copy.subarray(base - start, base - start + this.sizeAt(base))));
+    for (let number = this.first, start = 0; number < this.next; number++) {
+      const end = start + bytes.readUInt16LE(start + At.size);
+      if (number >= first) records.push(decode(bytes.subarray(start, end)));
+      start = end;
+    }
     return { records, first };
   }
 
-  /** Gives its share of the budget back. It can still be read, but takes no more records. */
+  /** Gives its memory back, and takes no more records. Whoever has read it can read the rest. */
   release(): void {
-    if (!this.released) this.budget.bytes -= this.buffer.length;
-    this.released = true;
+    if (this.remains) return;
+    this.remains = this.wasRead ? this.copy() : EMPTY;
+    if (!this.wasRead) this.first = this.next;
+    this.queue.drop(this.queue.length);
   }
 
-  private add(bytes: Buffer): void {
-    copyInto(this.buffer, this.used, bytes);
-    this.used += bytes.length;
+  private copy(): Buffer {
+    return this.queue.peek(Buffer.allocUnsafe(this.queue.length));
   }
 
-  private sizeAt(base: number): number {
-    return this.buffer.readUInt16LE(base + At.size);
-  }
-
-  private resize(length: number): void {
-    const buffer = Buffer.allocUnsafeSlow(length);
-    this.used = this.buffer.copy(buffer, 0, 0, this.used);
-    this.budget.bytes += length - this.buffer.length;
-    this.buffer = buffer;
-  }
-
-  /** Grows if it may. Otherwise a quarter goes at once, so that moving the rest is rare. */
+  /** Drops the oldest records until another fits. False if it never will. */
   private makeRoom(size: number): boolean {
-    const wanted = Math.min(
-      this.limit,
-      Math.max(FIRST_BYTES, 2 ** Math.ceil(Math.log2(this.used + size))),
-    );
-    const affordable =
-      wanted <= GUARANTEED_BYTES || this.budget.bytes + wanted <= MAX_TOTAL_TRACE_BYTES;
-    if (wanted > this.buffer.length && affordable) this.resize(wanted);
-    const { length } = this.buffer;
-    if (this.used + size <= length) return true;
-
-    let start = 0;
-    for (; start < this.used && this.used - start + size > length * 0.75; this.first++)
-      start += this.sizeAt(start);
-    this.buffer.copyWithin(0, start, this.used);
-    this.used -= start;
-    return size <= length;
+    const { queue, limit } = this;
+    const mayGrow = queue.pool.bytes + size <= MAX_TOTAL_TRACE_BYTES;
+    const room = mayGrow ? limit : Math.min(limit, Math.max(GUARANTEED_BYTES, queue.length));
+    for (; queue.length > 0 && queue.length + size > room; this.first++)
+      queue.drop(queue.peek(SIZE).readUInt16LE(At.size));
+    return size <= room;
   }
 }
 

@@ -1,8 +1,8 @@
 import { type ReadRingRequest, type ReadRingResponse, RingRecord } from '@vssd/api/internal';
-import { type Budget, realNow, Ring } from '@vssd/service';
+import { BlockPool, realNow, Ring } from '@vssd/service';
 import type { UnitSpec } from '@vssd/spec';
 
-const budget: Budget = { bytes: 0 };
+const pool = new BlockPool();
 
 /** The trace of a physical drive. It lies in the fleet, so that it outlasts the gateway. */
 export class Recorder {
@@ -12,7 +12,7 @@ export class Recorder {
   private readonly ringId = Date.now() % 2 ** 32;
 
   constructor(spec: UnitSpec) {
-    this.ring = new Ring(spec.traceBytes, budget);
+    this.ring = new Ring(spec.traceBytes, pool);
   }
 
   add(record: Partial<RingRecord>): void {

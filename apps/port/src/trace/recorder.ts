@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { TraceKind, type Violation } from '@vssd/api';
 import type { Note, ReadRingRequest, ReadRingResponse } from '@vssd/api/internal';
-import { type Budget, type DeviceState, type Happening, Ring, type Unit } from '@vssd/service';
+import { type BlockPool, type DeviceState, type Happening, Ring, type Unit } from '@vssd/service';
 import type { PortKindName } from '@vssd/spec';
 import { at, EMPTY } from '@vssd/wire';
 
@@ -25,9 +25,9 @@ export class Recorder {
 
   constructor(
     private readonly unit: Traced,
-    budget: Budget,
+    pool: BlockPool,
   ) {
-    this.ring = new Ring(unit.spec.traceBytes, budget);
+    this.ring = new Ring(unit.spec.traceBytes, pool);
   }
 
   /** `name` is the SMBus element that it is for, unless that is the endpoints; `detail` says why it was discarded. */

@@ -24,7 +24,6 @@ interface Command {
   route: Route;
   job?: Job;
   announced?: boolean;
-  /** It stays for Replay after it has been sent. */
   response?: Buffer;
   /** What fault rules want done to the response. */
   verdict?: Verdict;
@@ -37,6 +36,13 @@ export class Slot implements Sender {
   state: SlotState = 'idle';
   command: Command | undefined;
   outgoing: Outgoing | undefined;
+  /**
+   * What stays for Replay of a command whose response was sent; an MTU of 0 means nothing. Keeping
+   * the command itself would have the garbage collector copy four objects for every poll.
+   */
+  private heldMtu = 0;
+  private heldKind = 0;
+  private heldResponse = '';
 
   constructor(
     private readonly device: Device,
@@ -58,6 +64,7 @@ export class Slot implements Sender {
       // Work that cannot be stopped runs to its end, and its response is discarded.
       if (job && job.abort !== 'refused') this.device.jobs?.delete(job);
       this.command = undefined;
+      this.heldMtu = 0;
     }
     if (transition.to) {
       this.state = transition.to;
@@ -91,12 +98,19 @@ export class Slot implements Sender {
 
   /** The number of packets that a Replay can choose from. */
   replayablePackets(): number {
-    const { command } = this;
+    const { command, heldMtu, heldResponse } = this;
+    if (heldMtu > 0) return packetCount(heldResponse, heldMtu);
     return command?.response ? packetCount(command.response, command.route.mtu) : 1;
   }
 
   /** Sends again from a packet on, as a new message to whoever asked for the Replay. */
   replay({ peer, envelope }: Route, packetOffset: number): void {
+    if (this.heldMtu > 0) {
+      const route = { peer, envelope, mtu: this.heldMtu };
+      const response = Buffer.from(this.heldResponse, 'latin1');
+      this.command = { key: 0, kind: this.heldKind, route, job: undefined, response };
+      this.heldMtu = 0;
+    }
     const { command } = this;
     if (!this.on('replay').to || !command) return;
     const { response } = command;
@@ -124,7 +138,14 @@ export class Slot implements Sender {
   }
 
   sent(): void {
-    this.on('sent');
+    const { command } = this;
+    if (this.on('sent').to !== 'idle' || !command?.response) return;
+    const response = command.response.toString('latin1');
+    // Polls mostly get the same answer, and the older string has been copied already.
+    if (response !== this.heldResponse) this.heldResponse = response;
+    this.heldKind = command.kind;
+    this.heldMtu = command.route.mtu;
+    this.command = undefined;
   }
 
   private finish(command: Command, answer: Answer): void {
@@ -146,7 +167,7 @@ export class Slot implements Sender {
   private holds(condition: SlotCondition): boolean {
     switch (condition) {
       case 'held':
-        return this.command?.response !== undefined;
+        return this.heldMtu > 0 || this.command?.response !== undefined;
       case 'announced':
         return this.command?.announced === true;
       case 'partial':
