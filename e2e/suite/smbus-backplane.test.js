@@ -199,3 +199,16 @@ test('a clock that is held low behind the mux hangs the bus once its channel is 
   await reset(drives[1], 'smbus', { line: RELEASE });
   expect(await i2c.scan()).toBe('3A A6 D4 E8');
 });
+
+test('a drive that joins while the clock moves reads the same time as its neighbours', async ({
+  newDrive,
+}) => {
+  const settings = { backplane: uniqueName(), clock: 'manual' };
+  const drives = [await newDrive(settings)];
+  for (let round = 1; round <= 8; round++) {
+    const [joined] = await Promise.all([newDrive(settings), drives.at(-1).advance(1000)]);
+    drives.push(joined);
+    const states = await Promise.all(drives.map((drive) => drive.inspect()));
+    expect(states.map(({ clockMs }) => clockMs)).toEqual(drives.map(() => round * 1000));
+  }
+});

@@ -9,6 +9,7 @@ import {
   unauthenticated,
 } from '@vssd/service';
 import { SnapshotSeal } from './bench/snapshot-seal';
+import { Clocks } from './device/clocks';
 import { Inventory } from './drives/inventory';
 import { type PublicApi, publicApiOf } from './public-api';
 import { RequestLog } from './request-log';
@@ -84,6 +85,7 @@ export class Fleet implements Gate, OnModuleInit, OnApplicationBootstrap {
       seal,
       tenant: new Tenant(name, runtime.tenancy),
       directory: inventory.directory(name),
+      clocks: new Clocks(inventory.directory(name), inventory),
       requests: new RequestLog(),
     };
     // With streams of its own to the ports, a tenant's frames never queue behind another's.

@@ -1,5 +1,6 @@
 import type { Peers, Runtime } from '@vssd/service';
 import type { SnapshotSeal } from './bench/snapshot-seal';
+import type { Clocks } from './device/clocks';
 import type { Directory } from './drives/directory';
 import type { Inventory } from './drives/inventory';
 import type { RequestLog } from './request-log';
@@ -13,5 +14,6 @@ export interface Scope {
   readonly seal: SnapshotSeal;
   readonly tenant: Tenant;
   readonly directory: Directory;
+  readonly clocks: Clocks;
   readonly requests: RequestLog;
 }

@@ -1,11 +1,9 @@
 import type * as api from '@vssd/api';
 import { checkRange, required } from '../checks';
 import { selected } from '../drives/selection';
-import { Locks } from '../locks';
 import { checkRequestId } from '../request-log';
 import type { Scope } from '../scope';
 import { forEachDrive } from './batch';
-import { advanceClock } from './clocks';
 import { checkConditions, setConditions } from './conditions';
 import { inspectDrive } from './inspect';
 import { resetDrive } from './resets';
@@ -15,8 +13,6 @@ const MAX_ADVANCE_MS = 365 * 24 * 3600 * 1000;
 const STATES_AT_ONCE = 50;
 
 export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
-  private readonly clocks = new Locks();
-
   constructor(private readonly scope: Scope) {}
 
   async inspectDrive({ drive }: api.InspectDriveRequest): Promise<api.InspectDriveResponse> {
@@ -83,11 +79,7 @@ export class DeviceApi implements api.Rpc<api.DeviceServiceService> {
     return scope.requests.once('AdvanceClock', request, async () => {
       checkRange('duration_ms', request.durationMs, 0, MAX_ADVANCE_MS);
       const drive = scope.directory.getVirtual(request.drive);
-      return {
-        clockMs: await this.clocks.with(drive.row.backplane, () =>
-          advanceClock(scope, drive, request.durationMs),
-        ),
-      };
+      return { clockMs: await scope.clocks.advance(drive, request.durationMs) };
     });
   }
 }

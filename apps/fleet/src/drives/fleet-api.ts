@@ -125,8 +125,20 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
     };
   }
 
+  private async create(
+    wanted: Wanted[],
+    options: CreateOptions,
+  ): Promise<api.BatchCreateDrivesResponse> {
+    const { drives, existingCount } = await this.createInTurn(wanted, options);
+    await this.scope.clocks.catchUp(drives);
+    return { drives: drives.map((drive) => drive.toMessage()), existingCount };
+  }
+
   /** One at a time, so that no request meets a drive that another has half created. */
-  private create(wanted: Wanted[], options: CreateOptions): Promise<api.BatchCreateDrivesResponse> {
+  private createInTurn(
+    wanted: Wanted[],
+    options: CreateOptions,
+  ): Promise<{ drives: Drive[]; existingCount: number }> {
     const { directory, inventory, tenant, runtime } = this.scope;
     return this.locks.with('create', async () => {
       // Without Redis nothing below waits, and a run of batches would keep other tenants out.
@@ -149,7 +161,7 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
         inventory.renew(drive, life);
       }
       await inventory.records.stored(drives);
-      return { drives: drives.map((drive) => drive.toMessage()), existingCount };
+      return { drives, existingCount };
     });
   }
 
