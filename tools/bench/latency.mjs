@@ -8,6 +8,8 @@ import { createDrives, names } from './rig.mjs';
 const [{ poll, answer, identify }] = CONTROLLERS;
 const IDENTIFY_PACKETS = 65;
 const OPEN_LOOP_DRIVES = 10_000;
+/** New processes answer late until V8 has compiled their hot code. */
+const WARM_UP_SECONDS = 10;
 const EXEC_RUNS = 200;
 
 /** The median milliseconds from sending some frames until `count` have come back. */
@@ -100,18 +102,20 @@ export async function openLoop(rig, seconds) {
   await createDrives(fleet, names(OPEN_LOOP_DRIVES));
   const stream = await new Stream(fleet).attach(names(OPEN_LOOP_DRIVES), 2);
   const handles = 2 * OPEN_LOOP_DRIVES;
-  const [warmUp, total] = [3 * handles, (3 + 4 * seconds) * handles];
+  const [warmUp, total] = [WARM_UP_SECONDS * handles, (WARM_UP_SECONDS + 4 * seconds) * handles];
   const start = performance.now();
   const dueAt = (number) => start + (number * 1000) / handles;
 
   const rounds = new Uint32Array(handles);
   const samples = [];
-  let answered = 0;
+  let [answered, coldest] = [0, 0];
   const done = stream.until((resolve) => {
     stream.onFrame = (frame, handle) => {
       stream.expect(frame, CONTROLLERS[handle % 2].answer);
       const number = rounds[handle]++ * handles + handle;
-      if (number >= warmUp) samples.push(performance.now() - dueAt(number));
+      const late = performance.now() - dueAt(number);
+      if (number >= warmUp) samples.push(late);
+      else coldest = Math.max(coldest, late);
       if (++answered === total) resolve();
     };
   });
@@ -126,6 +130,7 @@ export async function openLoop(rig, seconds) {
   await done;
   const name = '10,000 drives, two controllers each, open loop';
   return [
+    { name: `${name}, slowest while warming up`, unit: 'ms', value: coldest },
     { name: `${name}, median`, unit: 'ms', value: median(samples) },
     { name: `${name}, 99 %`, unit: 'ms', value: percentile(samples, 0.99), atMost: 30 },
     { name: `${name}, 99.9 %`, unit: 'ms', value: percentile(samples, 0.999), atMost: 100 },

@@ -29,25 +29,26 @@ export function stateOf({ spec, model, row }: SubsystemUnit): DriveState {
   return {
     power: POWER[view.power],
     ports: [],
+    // Spreads come last: V8 makes a new hidden class for each object that grows after one.
     endpoints: spec.endpoints.map(({ name, index, portId }) => {
       const { slots, health, ...rest } = at(view.endpoints, index);
       return {
-        ...rest,
         name,
         port: portName(portId),
         eid: 0,
         slots: slots.map((code) => at(SLOT_STATES, code)),
         health: healthOf(health),
+        ...rest,
       };
     }),
     controllers: spec.controllers.map(({ id, portId }) => {
       const { health, ...rest } = at(view.controllers, id);
       return {
-        ...rest,
         subsystem: spec.index,
         controllerId: id,
         port: portName(portId),
         health: healthOf(health),
+        ...rest,
       };
     }),
     subsystems: [
