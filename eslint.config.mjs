@@ -50,6 +50,11 @@ export default ts.config(
             sourceTag: `layer:${layer}`,
             onlyDependOnLibsWithTags: below.map((name) => `layer:${name}`),
           })),
+          // The CLI imports these statically only from modules that are loaded late themselves.
+          // cli-offline.test.js checks what a client command loads.
+          checkDynamicDependenciesExceptions: 'spec fleet port bridge subsystem reset'
+            .split(' ')
+            .map((name) => `@vssd/${name}`),
         },
       ],
     },
