@@ -6,8 +6,9 @@ import { cpuMs, createDrives, inParallel, names, residentBytes } from './rig.mjs
 const DRIVES = 100_000;
 const SIZES = [1000, 10_000, DRIVES];
 const DELETIONS = 1000;
-/** V8 compacts its heap once, up to 100 s after the last work. */
-const SETTLE_MS = 120_000;
+const CHANGE_EVERY = 1000;
+/** V8 compacts its heap once, which takes it seconds and begins about 100 s after the last work. */
+const SETTLE_MS = 180_000;
 const IDLE_MS = 20_000;
 
 const count = (number) => number.toLocaleString('en');
@@ -16,6 +17,18 @@ function timeToCreate(fleet, drives) {
   return timed(async () => {
     await createDrives(fleet, drives);
     await fleet.client.drive(drives.at(-1)).endpoint().health();
+  });
+}
+
+/** Other drives come and go meanwhile, as in a shared fleet. */
+function timeToList({ client }, size) {
+  return timed(async () => {
+    const listed = new Set();
+    for await (const { name } of client.listDrives()) {
+      if (listed.add(name).size % CHANGE_EVERY === 0)
+        await (await client.createDrive('guest')).delete();
+    }
+    if (listed.size !== size) throw new Error(`${listed.size} drives are listed, not ${size}`);
   });
 }
 
@@ -112,12 +125,7 @@ export async function growth(rig, seconds) {
     row('server CPU for a poll', 'µs', (await pollRate([fleet], stream, size, seconds)).cpuUs);
     await stream.end();
 
-    const listed = [];
-    const listing = await timed(async () => {
-      for await (const { name } of fleet.client.listDrives()) listed.push(name);
-    });
-    if (listed.length !== size) throw new Error(`${listed.length} drives are listed, not ${size}`);
-    row('listing one', 'µs', each(listing));
+    row('listing one', 'µs', each(await timeToList(fleet, size)));
 
     await fleet.stop();
     row(

@@ -1,6 +1,7 @@
 import { invalid, notFound, quoted, unavailable } from '@vssd/api';
 import { onlyVirtual } from '../hardware/physical';
 import type { Drive } from './drive';
+import { NameIndex } from './name-index';
 
 /** The drives of one tenant, by name and by backplane. */
 export class Directory {
@@ -8,9 +9,8 @@ export class Directory {
   readonly doubtful = new Map<string, string>();
   /** How many of its drives have expired since the process started. */
   expired = 0;
-  private readonly byName = new Map<string, Drive>();
+  private readonly byName = new NameIndex<Drive>();
   private readonly byBackplane = new Map<string, Drive[]>();
-  private sorted?: Drive[];
 
   constructor(
     readonly tenant: string,
@@ -59,24 +59,11 @@ export class Directory {
 
   /** In order of name, from the first name after this one. */
   *after(name: string): Generator<Drive> {
-    const sorted = (this.sorted ??= [...this.byName.values()].sort((a, b) =>
-      a.name < b.name ? -1 : 1,
-    ));
-    let [low, high] = [0, sorted.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((sorted[middle]?.name ?? '') <= name) low = middle + 1;
-      else high = middle;
-    }
-    for (let index = low; index < sorted.length; index++) {
-      const drive = sorted[index];
-      if (drive?.row.state.phase === 'ready') yield drive;
-    }
+    for (const drive of this.byName.after(name)) if (drive.row.state.phase === 'ready') yield drive;
   }
 
   add(drive: Drive): void {
-    this.byName.set(drive.name, drive);
-    this.sorted = undefined;
+    this.byName.set(drive);
     const { backplane } = drive.spec.settings;
     if (backplane !== undefined)
       this.byBackplane.set(backplane, [...this.onBackplane(backplane), drive]);
@@ -85,7 +72,6 @@ export class Directory {
   remove(drive: Drive): void {
     if (this.byName.get(drive.name) !== drive) return;
     this.byName.delete(drive.name);
-    this.sorted = undefined;
     const { backplane } = drive.spec.settings;
     if (backplane === undefined) return;
     const rest = this.onBackplane(backplane).filter((other) => other !== drive);
