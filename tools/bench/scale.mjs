@@ -107,8 +107,7 @@ export async function redisMemory(rig) {
 export async function growth(rig, seconds) {
   const redis = await rig.redis();
   const start = () => rig.fleet('--redis', redis.url);
-  let fleet;
-  const emptyStart = await timed(async () => (fleet = await start()));
+  let fleet = await start();
   const rows = [];
   let existing = 0;
   for (const size of SIZES) {
@@ -128,11 +127,7 @@ export async function growth(rig, seconds) {
     row('listing one', 'µs', each(await timeToList(fleet, size)));
 
     await fleet.stop();
-    row(
-      'loading one at a restart',
-      'µs',
-      each((await timed(async () => (fleet = await start()))) - emptyStart),
-    );
+    row('restarting', 's', await timed(async () => (fleet = await start())));
 
     existing = size - DELETIONS;
     const deleting = await timed(() =>
