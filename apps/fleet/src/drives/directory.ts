@@ -57,7 +57,7 @@ export class Directory {
       : this.onBackplane(backplane).filter(({ row }) => row.state.phase === 'ready');
   }
 
-  /** In order of name, from the first name after this one. */
+  /** In order of name, from the first name after this one. Add and remove none while reading. */
   *after(name: string): Generator<Drive> {
     for (const drive of this.byName.after(name)) if (drive.row.state.phase === 'ready') yield drive;
   }

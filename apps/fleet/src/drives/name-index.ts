@@ -12,7 +12,7 @@ function positionAfter(sorted: readonly Named[], name: string): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >> 1;
-    if ((sorted[middle]?.name ?? '') <= name) low = middle + 1;
+    if (at(sorted, middle).name <= name) low = middle + 1;
     else high = middle;
   }
   return low;
