@@ -13,7 +13,8 @@ const LAYERS = {
   service: ['wire', 'format', 'model', 'api', 'service'],
   app: ['wire', 'format', 'model', 'api', 'client', 'service'],
   probe: ['wire', 'format', 'model', 'api', 'client'],
-  launcher: ['wire', 'format', 'model', 'api', 'client', 'probe', 'service', 'app'],
+  host: ['wire', 'format', 'api', 'client'],
+  launcher: ['wire', 'format', 'model', 'api', 'client', 'host', 'probe', 'service', 'app'],
   tools: ['model', 'client'],
 };
 
@@ -24,7 +25,7 @@ export default ts.config(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['{apps,libs}/*/src/**/*.{ts,tsx}'],
+    files: ['{apps,libs,libs/*}/*/src/**/*.{ts,tsx}'],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -39,7 +40,7 @@ export default ts.config(
     },
   },
   {
-    files: ['{apps,libs}/*/src/**'],
+    files: ['{apps,libs,libs/*}/*/src/**'],
     ignores: ['**/*.test.js'],
     plugins: { '@nx': nx },
     rules: {

@@ -19,7 +19,7 @@ RUN npm ci --include=dev --workspaces=false --ignore-scripts --no-audit --no-fun
 COPY . .
 # The image holds what the npm package holds.
 RUN mkdir /vssd && npm pack && tar -xf vssd-*.tgz -C /vssd --strip-components=1
-RUN cc -std=gnu11 -O2 -shared -fPIC -pthread -o /vssd/preload.so libs/preload/src/*.c -ldl
+RUN cc -std=gnu11 -O2 -shared -fPIC -pthread -o /vssd/preload.so libs/host/preload/src/*.c -ldl
 
 FROM ${BASE_IMAGE}
 LABEL org.opencontainers.image.title="vssd" \

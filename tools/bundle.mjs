@@ -46,7 +46,7 @@ const PROJECTS = {
     // zod is in the bundle, since loading its 95 files would take a tenth of a server's start.
     cpSync('node_modules/zod/LICENSE', 'apps/cli/dist/zod-license.txt');
     // `vssd exec` compiles it on the user's machine.
-    cpSync('libs/preload/src', 'apps/cli/dist/preload', { recursive: true });
+    cpSync('libs/host/preload/src', 'apps/cli/dist/preload', { recursive: true });
     await (
       await import('vite')
     ).build({ configFile: 'apps/dashboard/vite.config.mjs', configLoader: 'native' });

@@ -1,7 +1,7 @@
 import { type DriveState, type HealthSet, Power, SlotState } from '@vssd/api';
 import type { HealthView } from '@vssd/drive';
 import { decodeControllerHealth, decodeSubsystemHealth } from '@vssd/service';
-import { formatUuid, identifiersOf } from '@vssd/spec';
+import { formatUuid, identifiersOf, nqnOf } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import type { SubsystemUnit } from './subsystem-unit';
 
@@ -58,6 +58,8 @@ export function stateOf({ spec, model, row }: SubsystemUnit): DriveState {
         serial,
         firmware: view.firmware,
         uuid: formatUuid(uuid),
+        nqn: nqnOf(spec, uuid),
+        namespaces: view.namespaces,
       },
     ],
     clockMs: row.state.clockMs,

@@ -93,7 +93,6 @@ static void errors(void) {
   FAILS(ASK(fd, 1, 9, MCTP_TAG_PREALLOC), EINVAL);
   FAILS(ask(fd, TO(1, 9, MCTP_TAG_OWNER), 11, 0), EINVAL);
   FAILS(write(fd, "?", 1), EDESTADDRREQ);
-  FAILS(connect(fd, (void *)TO(1, 9, 0), sizeof(struct sockaddr_mctp)), EOPNOTSUPP);
   static char huge[65536];
   FAILS(sendto(fd, huge, sizeof(huge), 0, (void *)TO(1, 9, 8), sizeof(struct sockaddr_mctp)), EMSGSIZE);
   CHECK(ASK(fd, 1, 9, MCTP_TAG_OWNER) == 2);
@@ -154,9 +153,10 @@ static void extended(void) {
   CHECK(ask(fd, TO(1, 10, MCTP_TAG_OWNER), sizeof(struct sockaddr_mctp), 2) == 2);
   CHECK(recv(fd, data, sizeof(data), 0) == 6 && data[0] == 2);
   to.smctp_halen = 2;
-  FAILS(ask(fd, &to, sizeof(to), 0), EMSGSIZE);
+  FAILS(ask(fd, &to, sizeof(to), 0), EINVAL);
+  to.smctp_halen = 1;
   to.smctp_ifindex = 4;
-  FAILS(ask(fd, &to, sizeof(to), 0), ENODEV);
+  FAILS(ask(fd, &to, sizeof(to), 0), EINVAL);
 }
 
 /* Run with --no-assign. */

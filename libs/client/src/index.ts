@@ -15,6 +15,7 @@ export {
   HealthSet,
   Lease,
   MctpMessage,
+  NamespaceState,
   OperationResult,
   PhysicalDrive,
   PortState,

@@ -1,2 +1,4 @@
 export * from './mctp';
 export * from './nvme';
+export * from './netlink';
+export * from './rtnetlink';

@@ -3,6 +3,7 @@ import { struct, u32, u8 } from '@vssd/wire';
 // The structures of <linux/nvme_ioctl.h>.
 
 export const NvmeIoctl = {
+  namespaceId: 0x4e40,
   admin: 0xc0484e41,
   reset: 0x4e44,
   subsystemReset: 0x4e45,

@@ -41,3 +41,7 @@ export function identifiersOf(spec: UnitSpec, seed: string): Identifiers {
 export function formatUuid(uuid: Buffer): string {
   return uuid.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
+
+/** The NVMe Qualified Name of a subsystem with this UUID. */
+export const nqnOf = (spec: UnitSpec, uuid: Buffer): string =>
+  spec.identity.nqn ?? `nqn.2014-08.org.nvmexpress:uuid:${formatUuid(uuid)}`;

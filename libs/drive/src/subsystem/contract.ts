@@ -88,6 +88,14 @@ export interface HealthView {
 export interface SubsystemView {
   readonly power: PowerState;
   readonly firmware: string;
+  readonly namespaces: {
+    readonly nsid: number;
+    readonly blocks: number;
+    readonly blockBytes: number;
+    /** In hex. */
+    readonly nguid: string;
+    readonly controllerIds: number[];
+  }[];
   /** By EndpointSpec.index. */
   readonly endpoints: {
     readonly mtu: number;

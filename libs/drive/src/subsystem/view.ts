@@ -1,5 +1,7 @@
 import { SlotCode } from '@vssd/nvme-mi';
+import { BLOCK_BYTES } from '@vssd/spec';
 import { at } from '@vssd/wire';
+import { isAttached, nguidOf } from './admin/namespaces';
 import type { HealthView, SubsystemView } from './contract';
 import type { Device } from './device';
 import type { Endpoint } from './endpoint/endpoint';
@@ -21,6 +23,13 @@ export function viewOf(device: Device, active: readonly (Endpoint | undefined)[]
   return {
     power: state.power,
     firmware: state.firmware.running,
+    namespaces: state.namespaces.map((namespace) => ({
+      nsid: namespace.id,
+      blocks: namespace.blocks,
+      blockBytes: at(BLOCK_BYTES, namespace.format),
+      nguid: nguidOf(device, namespace.id).toString('hex'),
+      controllerIds: spec.controllers.map(({ id }) => id).filter((id) => isAttached(namespace, id)),
+    })),
     endpoints: spec.endpoints.map((endpoint) => {
       const live = active[endpoint.index];
       return {

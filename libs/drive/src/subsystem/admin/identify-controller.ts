@@ -7,7 +7,7 @@ import {
   NVME_VERSION,
   toKelvin,
 } from '@vssd/nvme-mi';
-import { formatUuid, identifiersOf, MAX_NAMESPACES, REMOVABLE_LOG_PAGES } from '@vssd/spec';
+import { identifiersOf, nqnOf, MAX_NAMESPACES, REMOVABLE_LOG_PAGES } from '@vssd/spec';
 import { RATED_WATTS } from '../../vpd';
 import { vpdWritesLeft } from '../mi/vpd';
 import type { Device } from '../device';
@@ -76,7 +76,7 @@ function role(device: Device) {
 export function identifyController({ device, controllerId }: AdminCall): Buffer {
   const { spec, seed, state } = device;
   const { serial, uuid } = identifiersOf(spec, seed);
-  const { fruGuid, nqn } = spec.identity;
+  const { fruGuid } = spec.identity;
   const live = IdentifyControllerData.encode({
     vendorId: spec.identity.vendorId,
     subsystemVendorId: spec.identity.subsystemVendorId,
@@ -100,7 +100,7 @@ export function identifyController({ device, controllerId }: AdminCall): Buffer 
     warningKelvin: toKelvin(spec.health.warningCelsius),
     criticalKelvin: toKelvin(spec.health.criticalCelsius),
     ...ENTRY_SIZES,
-    subsystemNqn: nqn ?? `nqn.2014-08.org.nvmexpress:uuid:${formatUuid(uuid)}`,
+    subsystemNqn: nqnOf(spec, uuid),
     maxPower: RATED_WATTS.max * 100,
   });
   return withCapturedIdentity(device, live);

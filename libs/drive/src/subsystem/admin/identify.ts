@@ -13,7 +13,7 @@ import {
   NVM_COMMAND_SET,
   PrimaryControllerCapabilities,
 } from '@vssd/nvme-mi';
-import { BLOCK_BYTES, derivedBytes } from '@vssd/spec';
+import { BLOCK_BYTES } from '@vssd/spec';
 import { EMPTY } from '@vssd/wire';
 import { type AdminCall, type AdminCommand, type Completion, failure } from './command';
 import { identifyController } from './identify-controller';
@@ -26,6 +26,7 @@ import {
   namespaceBytes,
   namespacesIn,
   type NamespaceState,
+  nguidOf,
   noSuchNamespace,
   type Scope,
 } from './namespaces';
@@ -41,14 +42,6 @@ const FORMATS = {
   ),
 };
 
-function nguid({ device, nsid }: AdminCall): Buffer {
-  const { namespaces } = device.spec;
-  const given =
-    typeof namespaces === 'number' ? undefined : namespaces.find(({ id }) => id === nsid)?.nguid;
-  if (given) return Buffer.from(given, 'hex');
-  return derivedBytes(device.seed, `namespace ${nsid}`).subarray(0, 16);
-}
-
 const isShared = ({ device }: AdminCall, found?: NamespaceState): boolean =>
   device.spec.controllers.length > 1 && !found?.private;
 
@@ -61,7 +54,7 @@ const blockDetails: Description = (call, found) =>
       capacityBlocks: found.blocks,
       format: found.format,
       capacityBytes: namespaceBytes(found),
-      nguid: nguid(call),
+      nguid: nguidOf(call.device, call.nsid),
     }),
   });
 
@@ -96,7 +89,7 @@ const descriptors: Structure = (call) => {
   const descriptor = (type: number, value: Buffer): Buffer =>
     NamespaceDescriptor.encode({ type, length: value.length }, value);
   const data = Buffer.concat([
-    descriptor(NamespaceIdType.nguid, nguid(call)),
+    descriptor(NamespaceIdType.nguid, nguidOf(call.device, call.nsid)),
     descriptor(NamespaceIdType.commandSet, Buffer.of(NVM_COMMAND_SET)),
   ]);
   return { data };

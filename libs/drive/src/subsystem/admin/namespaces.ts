@@ -1,5 +1,11 @@
 import { ALL_NAMESPACES } from '@vssd/nvme-mi';
-import { ALLOCATION_BYTES, BLOCK_BYTES, MAX_NAMESPACES, type UnitSpec } from '@vssd/spec';
+import {
+  ALLOCATION_BYTES,
+  BLOCK_BYTES,
+  derivedBytes,
+  MAX_NAMESPACES,
+  type UnitSpec,
+} from '@vssd/spec';
 import { at } from '@vssd/wire';
 import type { Device } from '../device';
 import { type AdminCall, type Completion, failure } from './command';
@@ -47,6 +53,13 @@ export function namespaceBytes({ blocks, format }: NamespaceState): number {
 
 export function unallocatedBytes({ spec, state }: Device): number {
   return state.namespaces.reduce((free, each) => free - namespaceBytes(each), spec.capacityBytes);
+}
+
+export function nguidOf({ spec: { namespaces }, seed }: Device, nsid: number): Buffer {
+  const given =
+    typeof namespaces === 'number' ? undefined : namespaces.find(({ id }) => id === nsid)?.nguid;
+  if (given) return Buffer.from(given, 'hex');
+  return derivedBytes(seed, `namespace ${nsid}`).subarray(0, 16);
 }
 
 export function isAttached({ controllers }: NamespaceState, controllerId: number): boolean {

@@ -1,2 +1,0 @@
-export { endLike } from './child';
-export { exec } from './exec';

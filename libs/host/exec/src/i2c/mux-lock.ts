@@ -1,0 +1,36 @@
+/**
+ * Keeps the muxes of one SMBus as they are while somebody counts on that. Any number of users may
+ * hold it for the same segment; those that want another wait in order.
+ */
+export class MuxLock<Segment> {
+  private current?: Segment;
+  private holders = 0;
+  private waiting: { readonly segment: Segment; readonly admit: () => void }[] = [];
+
+  isHeldFor(segment: Segment): boolean {
+    return this.holders > 0 && this.current === segment;
+  }
+
+  /** Resolves with the function that releases the lock. */
+  async acquire(segment: Segment): Promise<() => void> {
+    if (this.holders === 0 || this.current === segment) this.enter(segment);
+    else await new Promise<void>((admit) => this.waiting.push({ segment, admit }));
+    return () => this.leave();
+  }
+
+  private enter(segment: Segment): void {
+    this.current = segment;
+    this.holders++;
+  }
+
+  private leave(): void {
+    const [next] = this.waiting;
+    if (--this.holders > 0 || !next) return;
+    const admitted = this.waiting.filter(({ segment }) => segment === next.segment);
+    this.waiting = this.waiting.filter(({ segment }) => segment !== next.segment);
+    for (const { segment, admit } of admitted) {
+      this.enter(segment);
+      admit();
+    }
+  }
+}
