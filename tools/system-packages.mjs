@@ -7,6 +7,8 @@ const PACKAGES = {
   gcc: '/usr/bin/gcc',
   openssl: '/usr/bin/openssl',
   'libc6-dev': '/usr/include/stdio.h',
+  ...(process.arch === 'x64' && { 'gcc-multilib': '/usr/lib32/libc.so' }),
+  smartmontools: '/usr/sbin/smartctl',
   'nvme-cli': '/usr/sbin/nvme',
   'libnvme-dev': '/usr/include/libnvme-mi.h',
   'i2c-tools': '/usr/sbin/i2ctransfer',

@@ -29,6 +29,26 @@ describe.skipIf(lacksDocker)('the image', () => {
     expect((await inspect(id)).State.ExitCode).toBe(0);
   });
 
+  it('lets a program discover a drive, with the default restrictions of a container', async () => {
+    const programs = mkdtempSync(join(tmpdir(), 'vssd-programs-'));
+    onTestFinished(() => rmSync(programs, { recursive: true }));
+    chmodSync(programs, 0o755);
+    for (const name of ['netlink', 'files'])
+      await output('cc', [
+        '-o',
+        join(programs, name),
+        join(ROOT, `e2e/support/programs/${name}.c`),
+      ]);
+    const id = await runContainer(...TOKEN, '--volume', `${programs}:/programs:ro`, IMAGE);
+    expect(await healthOf(id)).toBe('healthy');
+    await docker('exec', id, 'vssd', 'create', 'ssd0');
+    const script = `/programs/netlink dumps; /programs/netlink notices; /programs/files devices
+      nvme list | grep -c '^/dev/nvme20.n1'`;
+    expect(await docker('exec', id, 'vssd', 'exec', 'ssd0', '--', 'sh', '-ec', script)).toBe(
+      'passed\npassed\npassed\n3',
+    );
+  });
+
   it('is not root, cannot change itself, and holds no build tools', async () => {
     const script = `id -u; touch /opt/vssd/x 2>/dev/null || echo fixed
       command -v cc || echo no compiler; ls /opt/vssd/node_modules`;

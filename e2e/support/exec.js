@@ -1,6 +1,8 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { expect } from 'vitest';
-import { test as base } from './fixtures.js';
+import { beforeAll, expect } from 'vitest';
+import { test as base, uniqueName } from './fixtures.js';
 import { ROOT, run, startVssd } from './processes.js';
 
 /** Compiles a C file of the repository into `directory`, and returns the program's path. */
@@ -8,6 +10,17 @@ export async function compile(source, directory, ...flags) {
   const program = join(directory, basename(source, '.c'));
   const args = ['-Wall', '-Werror', '-o', program, join(ROOT, source), ...flags];
   expect(await run('cc', args)).toMatchObject({ code: 0, stderr: '' });
+  return program;
+}
+
+/** Compiles a test program once for the tests of a `describe`. Its `path` is set by then. */
+export function compiledOnce(name, ...flags) {
+  const program = {};
+  beforeAll(async () => {
+    const directory = mkdtempSync(join(tmpdir(), 'vssd-test-'));
+    program.path = await compile(`e2e/support/programs/${name}.c`, directory, ...flags);
+    return () => rmSync(directory, { recursive: true });
+  });
   return program;
 }
 
@@ -20,6 +33,19 @@ const argumentsOf = (drives, command) => [
 
 /** In each fixture, `drives` may also hold options, and a string is a shell script. */
 export const test = base.extend({
+  /** `newBays(settings, ...)` makes drives on the channels of one backplane, from 40 °C upwards. */
+  async newBays({ newDrive }, use) {
+    await use(async (...bays) => {
+      const backplane = uniqueName('b');
+      const drives = [];
+      for (const [muxChannel, settings] of bays.entries()) {
+        drives.push(await newDrive({ backplane, muxChannel, ...settings }));
+        await drives.at(-1).set({ temperatureCelsius: 40 + muxChannel });
+      }
+      return drives;
+    });
+  },
+
   /** `exec(drives, command)` runs to the end. */
   async exec({ vssd }, use) {
     await use((drives, command, options) => vssd(argumentsOf(drives, command), options));

@@ -1,40 +1,12 @@
 /* AF_MCTP as the kernel's documentation describes it, against a dual-port drive. */
-#include "check.h"
+#include "mctp.h"
 
 #include <poll.h>
 #include <pthread.h>
 #include <sys/epoll.h>
-#include <sys/socket.h>
 #include <sys/wait.h>
 
-#include <linux/mctp.h>
 #include <linux/sockios.h>
-
-#define TO(network, eid, tag) \
-  (&(struct sockaddr_mctp){.smctp_family = AF_MCTP, .smctp_network = network, .smctp_addr = {eid}, .smctp_tag = tag})
-
-static int open_socket(int flags) {
-  int fd = socket(AF_MCTP, SOCK_DGRAM | flags, 0);
-  CHECK(fd >= 0);
-  return fd;
-}
-
-/* Get Endpoint ID */
-static int ask(int fd, void *address, socklen_t size, int instance) {
-  return sendto(fd, (uint8_t[]){0x80 | instance, 0x02}, 2, 0, address, size);
-}
-#define ASK(fd, network, eid, tag) ask(fd, TO(network, eid, tag), sizeof(struct sockaddr_mctp), 0)
-
-/* Takes the response to that, and returns its tag. */
-static int answer(int fd, int eid, int instance) {
-  uint8_t data[16];
-  struct sockaddr_mctp from;
-  socklen_t size = sizeof(from);
-  CHECK(recvfrom(fd, data, sizeof(data), 0, (void *)&from, &size) == 6 && size == sizeof(from));
-  CHECK(!memcmp(data, (uint8_t[]){instance, 0x02, 0x00, eid}, 4));
-  CHECK(from.smctp_family == AF_MCTP && from.smctp_addr.s_addr == eid && from.smctp_type == 0);
-  return from.smctp_tag;
-}
 
 /* The drive never answers a message of a type that it does not support. */
 static int shout(int fd, int eid) {
@@ -129,14 +101,6 @@ static void tags(void) {
   CHECK(!ioctl(fd, 0x89e3, second));
 }
 
-static int open_extended(void) {
-  int fd = open_socket(0), value = 1;
-  CHECK(!setsockopt(fd, SOL_MCTP, MCTP_OPT_ADDR_EXT, &value, sizeof(value)));
-  value = 0;
-  CHECK(!getsockopt(fd, SOL_MCTP, MCTP_OPT_ADDR_EXT, &value, &(socklen_t){sizeof(value)}) && value);
-  return fd;
-}
-
 static void extended(void) {
   int fd = open_extended();
   struct sockaddr_mctp_ext to = {*TO(1, 0, MCTP_TAG_OWNER), 1, 1, {0}, {0x1d}}, from;
@@ -188,6 +152,51 @@ static void events(void) {
   FAILS(recv(anywhere, data, sizeof(data), MSG_DONTWAIT), EAGAIN);
 }
 
+static int at(int (*call)(int, const struct sockaddr *, socklen_t), int fd, int network, int eid, int type) {
+  struct sockaddr_mctp *address = TO(network, eid, 0);
+  address->smctp_type = type;
+  return call(fd, (void *)address, sizeof(*address));
+}
+#define CONNECT(...) at((void *)connect, __VA_ARGS__)
+#define BIND(...) at((void *)bind, __VA_ARGS__)
+
+static void peers(void) {
+  int fd = open_socket(0), bound = open_socket(0), twin = open_socket(0);
+  FAILS(connect(fd, (void *)TO(1, 9, MCTP_TAG_OWNER), sizeof(struct sockaddr_mctp)), EINVAL);
+  FAILS(connect(fd, (void *)&(struct sockaddr_mctp_ext){*TO(1, 9, 0)}, sizeof(struct sockaddr_mctp_ext)), EINVAL);
+  FAILS(connect(fd, (void *)&(struct sockaddr_mctp){AF_INET}, sizeof(struct sockaddr_mctp)), EAFNOSUPPORT);
+  FAILS(CONNECT(fd, 1, 9, 0x84), EINVAL);
+  CHECK(!CONNECT(fd, MCTP_NET_ANY, 9, 4));
+  FAILS(CONNECT(fd, 1, 10, 4), EADDRINUSE);
+  FAILS(send(fd, "?", 1, 0), EDESTADDRREQ);
+  FAILS(BIND(fd, 1, MCTP_ADDR_ANY, 5), EINVAL);
+  FAILS(BIND(fd, 2, MCTP_ADDR_ANY, 4), EINVAL);
+  CHECK(!BIND(fd, MCTP_NET_ANY, MCTP_ADDR_ANY, 0x84));
+  FAILS(BIND(fd, 1, 8, 4), EADDRINUSE);
+
+  CHECK(!BIND(bound, 1, MCTP_ADDR_ANY, 4));
+  FAILS(CONNECT(bound, 1, 9, 4), EADDRINUSE);
+  CHECK(!CONNECT(twin, 1, 9, 4));
+  FAILS(BIND(twin, 1, MCTP_ADDR_ANY, 4), EADDRINUSE);
+}
+
+/* The test has both SMBus endpoints send an event. Each goes to the socket that names it. */
+static void peer_events(void) {
+  int anyone = open_socket(0), sockets[] = {open_socket(0), open_socket(0)};
+  CHECK(!BIND(anyone, 1, 8, 4));
+  for (int i = 0; i < 2; i++)
+    CHECK(!CONNECT(sockets[i], 1, 9 + i, 4) && !BIND(sockets[i], MCTP_NET_ANY, MCTP_ADDR_ANY, 4));
+  puts("bound");
+  fflush(stdout);
+  uint8_t data[64];
+  for (int i = 0; i < 2; i++) {
+    struct sockaddr_mctp from;
+    CHECK(recvfrom(sockets[i], data, sizeof(data), 0, (void *)&from, &(socklen_t){sizeof(from)}) > 4);
+    CHECK(data[0] == 0x28 && from.smctp_addr.s_addr == 9 + i && from.smctp_type == 0x84);
+  }
+  FAILS(recv(anyone, data, sizeof(data), MSG_DONTWAIT), EAGAIN);
+}
+
 static void *converse(void *number) {
   int fd = open_socket(0), instance = (intptr_t)number, eid = 9 + instance % 2;
   for (int round = 0; round < 25; round++) {
@@ -225,6 +234,8 @@ int main(int argc, char **argv) {
   SCENARIO(extended);
   SCENARIO(owner);
   SCENARIO(events);
+  SCENARIO(peers);
+  SCENARIO(peer_events);
   SCENARIO(concurrency);
   return 2;
 }

@@ -69,7 +69,7 @@ export const NeighbourHeader = struct('ndmsg', 12, {
 });
 
 /** NDA_* */
-export const NeighbourAttribute = { destination: 1, address: 2 };
+export const NeighbourAttribute = { destination: 1, address: 2, link: 8 };
 
 export const RouteHeader = struct('rtmsg', 12, {
   family: u8(0),

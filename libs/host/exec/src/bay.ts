@@ -11,6 +11,9 @@ export class Bay {
   /** The fleet no longer has the drive. One of the same name may take its place. */
   isDeleted = false;
   private readonly changes = new Listeners<DriveState>();
+  private readonly swaps = new Listeners<void>();
+  /** Another drive has taken the place of the last, with no moment in between. Its state follows. */
+  readonly onSwap = this.swaps.listen;
 
   constructor(
     readonly drive: DriveClient,
@@ -53,6 +56,8 @@ export class Bay {
 
   private update(state: DriveState, isDeleted = false): void {
     this.isDeleted = isDeleted;
+    const isAnother = state.subsystems[0]?.uuid !== this.state.subsystems[0]?.uuid;
+    if (isAnother && !this.state.absent) this.swaps.emit();
     this.changes.emit((this.state = state));
   }
 }

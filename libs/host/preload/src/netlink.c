@@ -131,6 +131,14 @@ static struct {
   uint32_t inode;
 } relay;
 
+/* A socket that has moved to another number is looked for. -1 if it has been closed. */
+static int descriptor_of(uint32_t inode, int last_known) {
+  if (inode_of(last_known) == inode) return last_known;
+  for (int fd = 0; fd < FD_SETSIZE; fd++)
+    if (inode_of(fd) == inode) return fd;
+  return -1;
+}
+
 static void *relay_notices(void *unused) {
   struct {
     uint32_t fd, inode, ticket;
@@ -140,7 +148,7 @@ static void *relay_notices(void *unused) {
   /* The program may close either descriptor, and use its number for something else. */
   while (inode_of(fd) == inode &&
          REAL(recv)(fd, &notice, sizeof(notice), MSG_WAITALL) == sizeof(notice))
-    if (inode_of(notice.fd) == notice.inode) post_ticket(notice.fd, notice.ticket);
+    post_ticket(descriptor_of(notice.inode, notice.fd), notice.ticket);
   return NULL;
 }
 

@@ -119,7 +119,7 @@ int call(int fd, struct call request);
 
 /* The table of paths, in table.c. Its kinds of rule are those of files/path-table.ts. */
 
-enum rule { OVERLAY = 'o', HIDE = 'h', WIDEN = 'w' };
+enum rule { OVERLAY = 'o', EXEMPT = 'x', HIDE = 'h', WIDEN = 'w' };
 /* The first rule of a kind after `previous`, or the very first after NULL. */
 const char *next_rule(enum rule kind, const char *previous);
 

@@ -4,7 +4,8 @@
  *
  * In an overlaid directory, a file of the private tree stands in for the machine's own. Only
  * directories that both have are merged. A path that touches nothing virtual or hidden goes to
- * the kernel as the program wrote it, whatever this walk made of it.
+ * the kernel as the program wrote it, whatever this walk made of it. One that the walk cannot
+ * follow, as it is too long or starts in a deleted directory, can be hidden but not virtual.
  */
 #include "resolve.h"
 
@@ -21,9 +22,9 @@ struct walk {
   size_t length;
   /* The length of the name where it became virtual; 0 while it is not. */
   size_t virtual_from;
-  bool touched_virtual;
+  bool touched_virtual, gave_up;
   /* What is left to follow lies at the end of the buffer, so that a link's target fits before it. */
-  char *rest, buffer[PATH_MAX];
+  char *rest, buffer[NAME_BYTES];
 };
 
 /* The length of `prefix` if it is `path` or a directory above it; otherwise 0. */
@@ -32,15 +33,17 @@ static size_t leads_to(const char *prefix, const char *path) {
   return !strncmp(path, prefix, length) && (!path[length] || path[length] == '/') ? length : 0;
 }
 
-bool in_overlay(const char *name) {
-  for (const char *rule = NULL; (rule = next_rule(OVERLAY, rule));)
+static bool is_below(enum rule kind, const char *name) {
+  for (const char *rule = NULL; (rule = next_rule(kind, rule));)
     if (leads_to(rule, name)) return true;
   return false;
 }
 
+bool in_overlay(const char *name) { return is_below(OVERLAY, name) && !is_below(EXEMPT, name); }
+
 static bool is_hidden(const char *name) {
   for (const char *rule = NULL; (rule = next_rule(HIDE, rule));)
-    if (!fnmatch(rule, name, 0)) return true;
+    if (!fnmatch(rule, name, FNM_LEADING_DIR)) return true;
   return false;
 }
 
@@ -69,7 +72,7 @@ bool name_of_descriptor(int fd, char *buffer, size_t size) {
   snprintf(link, sizeof(link), "/proc/self/fd/%d", fd);
   ssize_t length = REAL(readlink)(link, buffer, size - 1);
   buffer[length < 0 ? 0 : length] = '\0';
-  return length > 0;
+  return length > 0 && (size_t)length < size - 1;
 }
 
 /* Who has the name so far, given that its directory is the machine's. */
@@ -91,11 +94,11 @@ static void go_up(struct walk *walk) {
   cut(walk, slash ? slash - walk->place->name : 0);
 }
 
-/* Adds a component to the name, and leaves room for a last slash. */
+/* Adds a component to the name, and leaves room for a last "/.". */
 static bool go_down(struct walk *walk, const char *component, size_t length) {
   struct place *place = walk->place;
   char *end = place->name + walk->length;
-  if (end + length + sizeof("//") > place->backing + sizeof(place->backing)) return false;
+  if (end + length + sizeof("//.") > place->backing + sizeof(place->backing)) return false;
   *end = '/';
   memcpy(end + 1, component, length);
   cut(walk, walk->length + 1 + length);
@@ -142,14 +145,16 @@ static enum owner run(struct walk *walk, bool follow) {
       continue;
     }
 
-    if (!go_down(walk, component, length)) return walk->touched_virtual = false, MACHINE;
+    if (!go_down(walk, component, length)) return walk->gave_up = true, MACHINE;
     enum owner owner = walk->virtual_from ? VIRTUAL : owner_of(place);
     if (owner == VIRTUAL && !walk->virtual_from) walk->virtual_from = walk->length;
     if (owner == VIRTUAL) walk->touched_virtual = true;
     if (owner == HIDDEN || (!*walk->rest && !follow)) return owner;
 
     const char *path = owner == VIRTUAL ? place->backing : place->name;
-    ssize_t size = REAL(readlink)(path, walk->buffer, walk->rest - walk->buffer - 1);
+    ssize_t room = walk->rest - walk->buffer - 1;
+    ssize_t size = room > 0 ? REAL(readlink)(path, walk->buffer, room) : room;
+    if (size == room) return walk->gave_up = true, MACHINE;
     if (size < 0 && errno == EINVAL && *walk->rest) continue;
     if (size < 0 || ++links > MAX_LINKS) return owner;
     walk->buffer[size] = '\0';
@@ -158,57 +163,62 @@ static enum owner run(struct walk *walk, bool follow) {
   }
 }
 
-static void locate(struct place *place, int base, const char *path, bool follow) {
-  /* No initializer: clearing the buffer would cost more than the walk. */
-  struct walk walk;
-  walk.place = place;
-  walk.virtual_from = 0;
-  walk.touched_virtual = false;
+/* False if the walk cannot follow the path. */
+static bool locate(struct place *place, int base, const char *path, bool follow) {
+  struct walk walk = {place};
   cut(&walk, 0);
-  if (!start(&walk, base, path)) return;
+  if (!start(&walk, base, path)) return false;
   place->owner = run(&walk, follow);
+  if (walk.gave_up) return false;
   if (!walk.length) go_down(&walk, "", 0);
-  if (!walk.touched_virtual) return;
+  if (!walk.touched_virtual) return true;
+  const char *found = place->owner == VIRTUAL ? place->backing : place->name;
+  /* The kernel must still fail at the component where the walk has stopped. */
+  bool needs_directory = *walk.rest || path[strlen(path) - 1] == '/';
+  if (needs_directory && !S_ISDIR(mode_of(found, 0))) strcat(place->name, "/.");
   place->base = AT_FDCWD;
-  place->path = place->owner == VIRTUAL ? place->backing : place->name;
-  if (path[strlen(path) - 1] == '/' && !S_ISDIR(mode_of(place->path, 0))) strcat(place->name, "/");
+  place->path = found;
+  return true;
 }
 
-static void prepare(struct place *place, int base, const char *path) {
+/* Lets the kernel follow the path, and name the file where it ends. */
+static enum owner ask_kernel(struct place *place, bool follow) {
+  int fd = REAL(openat)(place->base, place->path, O_PATH | O_CLOEXEC | (follow ? 0 : O_NOFOLLOW));
+  *place->name = '\0';
+  if (fd < 0) return MACHINE;
+  name_of_descriptor(fd, place->name, place->backing + sizeof(place->backing) - place->name);
+  close(fd);
+  return is_hidden(place->name) ? HIDDEN : MACHINE;
+}
+
+/* A device file can have any name; sysfs tells what its number stands for. */
+__attribute__((noinline)) static bool is_alias_of_hidden(const struct place *place, bool follow) {
+  struct stat64 status;
+  if (!next_rule(HIDE, NULL) ||
+      REAL(fstatat64)(place->base, place->path, &status, follow ? 0 : AT_SYMLINK_NOFOLLOW) ||
+      !(S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode)))
+    return false;
+  char name[NAME_BYTES];
+  snprintf(name, sizeof(name), "/sys/dev/%s/%u:%u", S_ISCHR(status.st_mode) ? "char" : "block",
+           major(status.st_rdev), minor(status.st_rdev));
+  int fd = REAL(openat)(AT_FDCWD, name, O_PATH | O_CLOEXEC);
+  if (fd < 0) return false;
+  name_of_descriptor(fd, name, sizeof(name));
+  close(fd);
+  return is_hidden(name);
+}
+
+bool resolve(struct place *place, int base, const char *path, bool follow) {
   place->owner = MACHINE;
   place->base = base;
   place->path = path;
   place->name = stpcpy(stpcpy(place->backing, directory()), TREE);
-}
-
-/* Kept apart for its buffer, which most calls do not need. */
-__attribute__((noinline)) static bool is_hidden_device(const struct stat64 *status) {
-  char link[64];
-  snprintf(link, sizeof(link), "/sys/dev/%s/%u:%u", S_ISCHR(status->st_mode) ? "char" : "block",
-           major(status->st_rdev), minor(status->st_rdev));
-  struct place place;
-  prepare(&place, AT_FDCWD, link);
-  locate(&place, AT_FDCWD, link, true);
-  return place.owner == HIDDEN;
-}
-
-/* A device file can have any name; sysfs tells what its number stands for. */
-static bool is_alias_of_hidden(const struct place *place, bool follow) {
-  struct stat64 status;
-  if (!next_rule(HIDE, NULL) ||
-      REAL(fstatat64)(place->base, place->path, &status, follow ? 0 : AT_SYMLINK_NOFOLLOW))
-    return false;
-  return (S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode)) && is_hidden_device(&status);
-}
-
-bool resolve(struct place *place, int base, const char *path, bool follow) {
-  prepare(place, base, path);
   /* libc declares paths to be non-null, and the compiler would drop a plain test. */
   const char *volatile given = path;
   if (!given || !*path || !directory()[0]) return true;
 
   int saved = errno;
-  locate(place, base, path, follow);
+  if (!locate(place, base, path, follow)) place->owner = ask_kernel(place, follow);
   if (place->owner == MACHINE && is_alias_of_hidden(place, follow)) place->owner = HIDDEN;
   errno = place->owner == HIDDEN ? ENOENT : saved;
   return place->owner != HIDDEN;

@@ -8,6 +8,9 @@
 #define DEVICE_MARK S_ISVTX
 #define UNLISTED_MARK S_IXUSR
 
+/* Far below PATH_MAX, since a signal handler may open a file on a stack of 8 KiB. */
+#define NAME_BYTES 768
+
 enum owner {
   MACHINE,
   /* A directory of the machine to which `vssd exec` adds entries. */
@@ -25,7 +28,7 @@ struct place {
   /* The absolute path without links, as the program should see it. It points into `backing`. */
   char *name;
   /* That path within the private directory. */
-  char backing[PATH_MAX];
+  char backing[NAME_BYTES];
 };
 
 #pragma GCC visibility push(hidden)

@@ -5,6 +5,8 @@ import type { FileSet, PathTable } from './path-table';
 import { DEVICES, sysfsDevice } from './sysfs';
 
 const FIRST_GPIO = 200;
+/** A swap takes no time, but a daemon that reads the pins each second must see the bay empty. */
+const SWAP_MS = 1500;
 
 export interface BayPins {
   readonly presence: number;
@@ -17,6 +19,24 @@ const pin = (number: number, high: boolean): FileSet =>
     subsystem: '/sys/class/gpio',
     attributes: { value: Number(high), direction: 'in', active_low: 0 },
   });
+
+function follow(bay: Bay, pins: BayPins, show: (sets: FileSet[]) => void): void {
+  let swapping: NodeJS.Timeout | undefined;
+  const update = (): void => {
+    const empty = bay.state.absent || swapping !== undefined;
+    const powered = !empty && (bay.state.power === Power.POWER_ON || bay.isPhysical);
+    // A drive pulls its PRSNT# pin low.
+    show([pin(pins.presence, empty), pin(pins.powerGood, powered)]);
+  };
+  bay.onSwap(() => {
+    clearTimeout(swapping);
+    swapping = setTimeout(() => {
+      swapping = undefined;
+      update();
+    }, SWAP_MS).unref();
+  });
+  bay.onState(update);
+}
 
 /** Shows each bay's two signals as inputs in /sys/class/gpio, and returns their numbers. */
 export function showGpios(paths: PathTable, bays: readonly Bay[], options: ExecOptions): BayPins[] {
@@ -32,12 +52,7 @@ export function showGpios(paths: PathTable, bays: readonly Bay[], options: ExecO
     const powerGood =
       options.powerGoodGpio?.[position] ??
       firstFree(nextHundred(FIRST_GPIO, bays.length) + position);
-    const show = paths.publisher();
-    bay.onState(({ absent, power }) => {
-      const powered = !absent && (power === Power.POWER_ON || bay.isPhysical);
-      // A drive pulls its PRSNT# pin low.
-      show([pin(presence, absent), pin(powerGood, powered)]);
-    });
+    follow(bay, { presence, powerGood }, paths.publisher());
     return { presence, powerGood };
   });
 }

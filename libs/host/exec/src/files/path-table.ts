@@ -14,6 +14,9 @@ import { type Entries, type Entry, FileTree } from './tree';
 /** Where exec adds or hides files. Paths elsewhere are the machine's alone. */
 const OVERLAID = ['/dev', '/sys', '/proc/bus'];
 
+/** Other file systems below those, which exec has no reason to slow down. */
+const EXEMPT = ['/dev/shm', '/dev/pts', '/dev/mqueue', '/sys/fs', '/sys/kernel'];
+
 /** Patterns that `glob` widens. smartctl looks for /dev/nvme0 to 99 only, and would miss ours. */
 const WIDENED = { '/dev/nvme[1-9][0-9]': '/dev/nvme[1-9][0-9]{,[0-9]}' };
 
@@ -60,6 +63,9 @@ export function machineHas(path: string): boolean {
   return existsSync(path) && !(outer && existsSync(join(outer, TREE, path)));
 }
 
+/** What an outer exec hides cannot be found again from within, so its rules must stay. */
+const hiddenByOuterExec = (): string[] => process.env.VSSD_EXEC_PATHS?.match(/^h.*/gm) ?? [];
+
 function descriptionOf({ block, major, minor }: DeviceNumber): Reply {
   const mode = (block ? constants.S_IFBLK : constants.S_IFCHR) | 0o666;
   return { data: Description.encode({ mode, major, minor }) };
@@ -71,6 +77,7 @@ const entriesOf = (set?: FileSet): Entries => new Map(set?.files);
 export class PathTable {
   private readonly uevents = new Listeners<Uevent>();
   readonly onUevent = this.uevents.listen;
+  private isClosed = false;
   private readonly tree: FileTree;
   private readonly files = new Map<string, File>();
   private readonly sockets = new Map<string, Opener>();
@@ -87,7 +94,8 @@ export class PathTable {
   get rules(): string {
     const rules = [
       ...OVERLAID.map((directory) => `o${directory}`),
-      ...this.hidden.map((pattern) => `h${pattern}`),
+      ...EXEMPT.map((directory) => `x${directory}`),
+      ...new Set([...this.hidden.map((pattern) => `h${pattern}`), ...hiddenByOuterExec()]),
       ...Object.entries(WIDENED).map(([pattern, wider]) => `w${pattern} ${wider}`),
     ].join('\n');
     if (rules.length <= MAX_RULE_BYTES) return rules;
@@ -103,11 +111,17 @@ export class PathTable {
   publisher(): (sets: readonly FileSet[]) => void {
     let shown = new Map<string, FileSet>();
     return (sets) => {
+      if (this.isClosed) return;
       const wanted = new Map(sets.map((set) => [set.name, set]));
       for (const [name, set] of [...shown].reverse()) if (!wanted.has(name)) this.replace(set);
       for (const [name, set] of wanted) this.replace(shown.get(name), set);
       shown = wanted;
     };
+  }
+
+  /** The directory is about to be removed, so its files change no more. */
+  close(): void {
+    this.isClosed = true;
   }
 
   async open(name: string, opening: Opening): Promise<Descriptor> {

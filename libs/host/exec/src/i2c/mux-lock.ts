@@ -1,6 +1,6 @@
 /**
  * Keeps the muxes of one SMBus as they are while somebody counts on that. Any number of users may
- * hold it for the same segment; those that want another wait in order.
+ * hold it for the same segment. Once somebody waits, newcomers wait too, so that nobody starves.
  */
 export class MuxLock<Segment> {
   private current?: Segment;
@@ -13,7 +13,8 @@ export class MuxLock<Segment> {
 
   /** Resolves with the function that releases the lock. */
   async acquire(segment: Segment): Promise<() => void> {
-    if (this.holders === 0 || this.current === segment) this.enter(segment);
+    const joins = this.current === segment && this.waiting.length === 0;
+    if (this.holders === 0 || joins) this.enter(segment);
     else await new Promise<void>((admit) => this.waiting.push({ segment, admit }));
     return () => this.leave();
   }

@@ -1,20 +1,25 @@
 import type { MctpMessage } from '@vssd/api';
 import { announcedMs } from '@vssd/controller';
 import { isAssignable } from '@vssd/mctp';
-import { TAG_LIFETIME_MS } from './tags';
+
+/**
+ * How long a response is awaited with no sign of it. NVMe-MI allows 100 ms, and the longest takes
+ * half a second on the wire. Linux waits 6 s, by which time the neighbours' requests have expired.
+ */
+const PATIENCE_MS = 1000;
 
 export interface OpenRequest {
-  /** Resolves once nobody waits for a response any more. */
-  readonly ended: Promise<void>;
-  readonly end: () => void;
+  /** The request has been sent. Resolves once nobody waits for its response any more. */
+  awaitResponse(): Promise<void>;
 }
 
 interface Entry<Socket> extends OpenRequest {
+  readonly end: () => void;
   readonly socket: Socket;
   readonly request: MctpMessage;
   /** Its tag outlasts a first response, so it can wait after a More Processing Required. */
   readonly preallocated: boolean;
-  timer: NodeJS.Timeout;
+  timer?: NodeJS.Timeout;
 }
 
 /** The requests whose responses are awaited. A mux must stay on their channel meanwhile. */
@@ -29,8 +34,11 @@ export class OpenRequests<Socket> {
       this.entries.delete(entry);
       resolve();
     };
-    const timer = setTimeout(end, TAG_LIFETIME_MS).unref();
-    const entry = { socket, request, preallocated, timer, ended, end };
+    const awaitResponse = (): Promise<void> => {
+      if (this.entries.has(entry)) entry.timer ??= setTimeout(end, PATIENCE_MS).unref();
+      return ended;
+    };
+    const entry: Entry<Socket> = { socket, request, preallocated, awaitResponse, end };
     this.entries.add(entry);
     return entry;
   }
@@ -41,7 +49,7 @@ export class OpenRequests<Socket> {
       const moreMs = entry.preallocated ? announcedMs(body) : undefined;
       clearTimeout(entry.timer);
       if (moreMs === undefined) entry.end();
-      else entry.timer = setTimeout(entry.end, moreMs + TAG_LIFETIME_MS).unref();
+      else entry.timer = setTimeout(entry.end, moreMs + PATIENCE_MS).unref();
     }
   }
 

@@ -99,7 +99,11 @@ export class MctpStack {
     const request = holdsMuxes ? this.requests.open(socket, message, preallocated) : undefined;
     const sent = this.transmit(way, message, request)
       .catch((error: unknown) => this.warn(messageOf(error)))
-      .finally(() => this.underWay.delete(sent));
+      .finally(() => {
+        this.underWay.delete(sent);
+        // This also ends a request that never reached a drive.
+        void request?.awaitResponse();
+      });
     this.underWay.add(sent);
     if (this.underWay.size > MAX_UNDER_WAY) await sent;
   }
@@ -150,7 +154,7 @@ export class MctpStack {
     let response: Promise<void> | undefined;
     try {
       const { acknowledged, discardReason } = await port.controller.send(message);
-      if (acknowledged && !discardReason) response = request?.ended;
+      if (acknowledged && !discardReason) response = request?.awaitResponse();
       return discardReason;
     } finally {
       void Promise.resolve(response).then(unlock);

@@ -2,7 +2,7 @@ import { BROADCAST_EID, NULL_EID } from '@vssd/mctp';
 import { SystemError } from '../preload/protocol';
 
 const TAGS = [0, 1, 2, 3, 4, 5, 6, 7];
-export const TAG_LIFETIME_MS = 6000;
+const LIFETIME_MS = 6000;
 
 /** A key with this network or peer matches all. */
 export const ANY_NETWORK = 0;
@@ -36,7 +36,7 @@ export class Tags<Owner> {
 
   /** The lowest free tag. It lasts until its first response, or six seconds. */
   allocate(owner: Owner, peer: Peer): number {
-    return this.add(owner, peer, this.now() + TAG_LIFETIME_MS);
+    return this.add(owner, peer, this.now() + LIFETIME_MS);
   }
 
   /** The lowest free tag. It lasts until it is dropped. */

@@ -1,12 +1,18 @@
 import {
+  AddressHeader,
   AF_MCTP,
+  decodeAttributes,
+  NeighbourAttribute,
+  NeighbourHeader,
   NetlinkControl,
   NetlinkFlag,
   NetlinkHeader,
   NetlinkStatus,
+  RouteAttribute,
+  RouteHeader,
   RouteMessage,
 } from '@vssd/linux';
-import { paddedToDword } from '@vssd/wire';
+import { EMPTY, paddedToDword, u32 } from '@vssd/wire';
 import type { Networks } from '../mctp/networks';
 import { SystemError } from '../preload/protocol';
 import { changeAddress, dumpAddresses } from './addresses';
@@ -21,11 +27,32 @@ const DATAGRAM_BYTES = 3584;
 /** AF_UNSPEC, AF_PACKET and AF_MCTP: for these, Linux dumps every link. */
 const LINK_FAMILIES = [0, 17, AF_MCTP];
 
-const DUMPS = new Map<number, (networks: Networks, request: Message) => Message[]>([
-  [RouteMessage.getAddress, dumpAddresses],
-  [RouteMessage.getNeighbour, dumpNeighbours],
-  [RouteMessage.getRoute, dumpRoutes],
+interface Dump {
+  entries(networks: Networks, request: Message): Message[];
+  /** The index of the link to which a request of any family limits the dump. */
+  linkIn(body: Buffer): number | undefined;
+}
+
+const DUMPS = new Map<number, Dump>([
+  [
+    RouteMessage.getAddress,
+    { entries: dumpAddresses, linkIn: (body) => AddressHeader.decode(body).index },
+  ],
+  [
+    RouteMessage.getNeighbour,
+    { entries: dumpNeighbours, linkIn: filter(NeighbourHeader, NeighbourAttribute.link) },
+  ],
+  [
+    RouteMessage.getRoute,
+    { entries: dumpRoutes, linkIn: filter(RouteHeader, RouteAttribute.link) },
+  ],
 ]);
+
+/** Reads a number from one attribute after a header. Malformed ones are the kernel's to refuse. */
+function filter(header: { size: number }, attribute: number): Dump['linkIn'] {
+  return (body) =>
+    u32(0).read(decodeAttributes(body.subarray(header.size)).get(attribute) ?? EMPTY);
+}
 
 const CHANGES = new Map<number, (networks: Networks, request: Message) => void>([
   [RouteMessage.newAddress, changeAddress],
@@ -83,14 +110,15 @@ export class Exchange {
     const { type, flags, body } = this.request;
     if (!(flags & NetlinkFlag.request) || type < RouteMessage.newLink) return NOT_OURS;
     if (type <= RouteMessage.setLink) return this.answerOfLinks();
-    if (body[0] !== AF_MCTP) return NOT_OURS;
-
+    const isMctp = body[0] === AF_MCTP;
     const dump = flags & NetlinkFlag.dump ? DUMPS.get(type) : undefined;
-    if (dump) {
+    // The kernel would not know a link of ours, which has no entries of other families.
+    if (dump && (isMctp || this.networks.tables.linkAt(dump.linkIn(body) ?? 0))) {
+      const entries = isMctp ? dump.entries(this.networks, this.request) : [];
       const done = { type: NetlinkControl.done, body: NetlinkStatus.encode() };
-      const datagrams = [...this.dump(dump(this.networks, this.request)), ...this.dump([done])];
-      return { datagrams, forKernel: false };
+      return { datagrams: [...this.dump(entries), ...this.dump([done])], forKernel: false };
     }
+    if (!isMctp) return NOT_OURS;
     return this.acknowledge(() => {
       const change = CHANGES.get(type);
       if (!change) throw new SystemError('EOPNOTSUPP');

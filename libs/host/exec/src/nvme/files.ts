@@ -56,6 +56,7 @@ export class NvmeFiles {
       const own = this.controllers.filter((controller) => controller.bay === bay);
       const show = paths.publisher();
       let shown = '';
+      bay.onSwap(() => show([]));
       bay.onState(({ subsystems }) => {
         // Most changes of a drive do not concern its files, which may be thousands.
         const basis = JSON.stringify([
@@ -170,7 +171,7 @@ export class NvmeFiles {
       const { drive, controllerId } = controller.name;
       throw new SystemError(
         'EWOULDBLOCK',
-        `controller ${controllerId} of ${drive} is disabled; "nvme reset ${controller.pathByName}" or "vssd host enable" enables it`,
+        `controller ${controllerId} of ${drive} is disabled; "vssd host enable ${drive}" enables it`,
       );
     };
   }

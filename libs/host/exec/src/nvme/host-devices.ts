@@ -5,6 +5,7 @@ import { basename, join } from 'node:path';
 const DRIVER_FILES = [
   '/dev/nvme*',
   '/dev/ng[0-9]*',
+  '/dev/disk/*/nvme-*',
   '/sys/class/nvme*',
   '/sys/class/block/nvme*',
   '/sys/block/nvme*',
@@ -55,7 +56,10 @@ export function hostNvmeFiles(): string[] {
       `/proc/bus/pci/${domain}:${bus}/${slot}`,
       ...(Number(domain) === 0 ? [`/proc/bus/pci/${bus}/${slot}`] : []),
     ];
-    return files.map((file) => file.replace(/[*?[\\\n]/g, '?'));
+    const slots = eachEntry('/sys/bus/pci/slots', (each) =>
+      address.startsWith(readFileSync(join(each, 'address'), 'latin1').trim()) ? [each] : [],
+    );
+    return [...files, ...slots].map((file) => file.replace(/[*?[\\\n]/g, '?'));
   });
   return [...DRIVER_FILES, ...functions];
 }

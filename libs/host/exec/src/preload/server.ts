@@ -66,6 +66,7 @@ export class PreloadServer {
   }
 
   close(): void {
+    this.paths.close();
     for (const server of this.servers) server.close();
     for (const socket of this.connections) socket.destroy();
   }
