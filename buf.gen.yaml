@@ -2,7 +2,7 @@ version: v2
 clean: true
 plugins:
   - local: node_modules/.bin/protoc-gen-ts_proto
-    out: libs/api/src/generated
+    out: libs/sdk/api/src/generated
     strategy: all
     opt:
       - outputServices=grpc-js

@@ -5,17 +5,16 @@ import ts from 'typescript-eslint';
 
 /** Each layer, with the layers that it may import. */
 const LAYERS = {
-  wire: [],
-  format: ['wire', 'format'],
-  model: ['wire', 'format', 'model'],
-  api: [],
-  client: ['wire', 'format', 'api', 'client'],
-  service: ['wire', 'format', 'model', 'api', 'service'],
-  app: ['wire', 'format', 'model', 'api', 'client', 'service'],
-  probe: ['wire', 'format', 'model', 'api', 'client'],
-  host: ['wire', 'format', 'api', 'client'],
-  launcher: ['wire', 'format', 'model', 'api', 'client', 'host', 'probe', 'service', 'app'],
-  tools: ['model', 'client'],
+  protocol: ['protocol'],
+  model: ['protocol', 'model'],
+  sdk: ['protocol', 'model', 'sdk'],
+  platform: ['protocol', 'model', 'sdk', 'platform'],
+  host: ['protocol', 'sdk', 'host'],
+  probes: ['protocol', 'model', 'sdk'],
+  app: ['protocol', 'model', 'sdk', 'platform'],
+  client: ['protocol', 'model', 'sdk'],
+  launcher: ['protocol', 'model', 'sdk', 'platform', 'host', 'probes', 'app'],
+  tools: ['model', 'sdk'],
 };
 
 const PURE = 'The protocol core is pure: it takes time as an input, and does no I/O.';
@@ -25,7 +24,7 @@ export default ts.config(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ['{apps,libs,libs/*}/*/src/**/*.{ts,tsx}'],
+    files: ['{apps,libs/*}/*/src/**/*.{ts,tsx}'],
     extends: [ts.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -40,7 +39,7 @@ export default ts.config(
     },
   },
   {
-    files: ['{apps,libs,libs/*}/*/src/**'],
+    files: ['{apps,libs/*}/*/src/**'],
     ignores: ['**/*.test.js'],
     plugins: { '@nx': nx },
     rules: {
@@ -53,17 +52,16 @@ export default ts.config(
           })),
           // The CLI imports these statically only from modules that are loaded late themselves.
           // cli-offline.test.js checks what a client command loads.
-          checkDynamicDependenciesExceptions: 'spec fleet port bridge subsystem reset'
-            .split(' ')
-            .map((name) => `@vssd/${name}`),
+          checkDynamicDependenciesExceptions:
+            'spec fleet-service port-service bridge-service subsystem-service reset-service'
+              .split(' ')
+              .map((name) => `@vssd/${name}`),
         },
       ],
     },
   },
   {
-    files: [
-      'libs/{wire,mctp,smbus,pcie,nvme-mi,vpd,dissect,policy,linux,faults,spec,drive}/src/**/*.ts',
-    ],
+    files: ['libs/{protocol,model}/*/src/**/*.ts'],
     rules: {
       'no-restricted-imports': [
         'error',

@@ -26,7 +26,7 @@ export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      project('unit', { include: ['{apps,libs,libs/*}/*/src/**/*.test.js'] }),
+      project('unit', { include: ['{apps,libs/*}/*/src/**/*.test.js'] }),
       suite('single'),
       suite('split'),
       project('standalone', { include: ['e2e/standalone/**/*.test.js'] }),

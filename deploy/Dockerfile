@@ -8,8 +8,8 @@ ARG BASE_IMAGE=node:24-bookworm-slim
 FROM ${BUILD_IMAGE} AS manifests
 WORKDIR /src
 COPY package.json package-lock.json ./
-COPY libs/client/package.json libs/client/
-COPY libs/testcontainers/package.json libs/testcontainers/
+COPY libs/sdk/client/package.json libs/sdk/client/
+COPY libs/sdk/testcontainers/package.json libs/sdk/testcontainers/
 
 FROM manifests AS dependencies
 RUN npm ci --omit=dev --workspaces=false --ignore-scripts --no-audit --no-fund

@@ -52,8 +52,8 @@ const PROJECTS = {
     ).build({ configFile: 'apps/dashboard/vite.config.mjs', configLoader: 'native' });
   },
   bench: () => bundle('tools/bench', 'bench.mjs'),
-  client: () => bundlePackage('libs/client'),
-  testcontainers: () => bundlePackage('libs/testcontainers'),
+  client: () => bundlePackage('libs/sdk/client'),
+  testcontainers: () => bundlePackage('libs/sdk/testcontainers'),
 };
 
 await PROJECTS[process.argv[2]]();

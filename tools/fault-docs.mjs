@@ -4,9 +4,9 @@ import { loadSource, markdownTable, withSections, writeOrCheck } from './generat
 
 const PAGE = 'docs/faults.md';
 const { ACTIONS, COMMANDS, ELEMENTS, hexNumber, matchableFields } = await loadSource(
-  'libs/faults/src/index.ts',
-  'libs/dissect/src/commands.ts',
-  'libs/wire/src/bytes.ts',
+  'libs/model/faults/src/index.ts',
+  'libs/protocol/dissect/src/commands.ts',
+  'libs/protocol/wire/src/bytes.ts',
 );
 
 const code = (text) => `\`${text}\``;

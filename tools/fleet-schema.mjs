@@ -42,7 +42,7 @@ function rowsBelow({ properties = {} }, prefix) {
     .flatMap(([key, schema]) => rowsOf(schema, prefix + key.replace('pcie0', 'pcieN')));
 }
 
-const { fleetFileSchema, profileFileSchema } = await loadSource('libs/spec/src/index.ts');
+const { fleetFileSchema, profileFileSchema } = await loadSource('libs/model/spec/src/index.ts');
 const schema = fleetFileSchema();
 
 // A profile has the settings of a drive, so the file points at those and does not repeat them.

@@ -13,6 +13,6 @@ const files = fromBinary(FileDescriptorSetSchema, image).file.map((file) =>
   Buffer.from(toBinary(FileDescriptorProtoSchema, file)).toString('base64'),
 );
 writeFileSync(
-  'libs/api/src/generated/descriptors.ts',
+  'libs/sdk/api/src/generated/descriptors.ts',
   `export const FILE_DESCRIPTORS: readonly string[] = ${JSON.stringify(files, null, 2)};\n`,
 );

@@ -10,8 +10,12 @@ const MODEL = [
   'mi/command',
   'mi/table',
   'pcie/commands',
-].map((file) => `libs/drive/src/subsystem/${file}.ts`);
-const model = await loadSource(...MODEL, 'libs/spec/src/resolve.ts', 'libs/wire/src/bytes.ts');
+].map((file) => `libs/model/subsystem/src/${file}.ts`);
+const model = await loadSource(
+  ...MODEL,
+  'libs/model/spec/src/resolve.ts',
+  'libs/protocol/wire/src/bytes.ts',
+);
 const { hexNumber, SLOT_CONDITIONS, SLOT_EVENTS, SLOT_TABLE } = model;
 
 const [ssd, enclosure] = ['dual-port', 'enclosure'].map(

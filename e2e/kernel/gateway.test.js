@@ -19,7 +19,7 @@ async function programFiles() {
     tsconfig: 'tsconfig.base.json',
     external: ['koffi'],
     // The rest of that library would bring NestJS, which an emulated processor is slow to load.
-    alias: { '@vssd/service': './libs/service/src/changes.ts' },
+    alias: { '@vssd/records': './libs/platform/records/src/changes.ts' },
     banner: { js: "const require = process.getBuiltinModule('module').createRequire('/');" },
   });
   const modules = ['koffi', '@koromix/koffi-linux-x64'].map((name) => `node_modules/${name}`);

@@ -10,7 +10,7 @@ function bundledInto(root) {
     .filter((name) => name.endsWith('.map'))
     .flatMap((name) => JSON.parse(readFileSync(join(dist, name), 'utf8')).sources)
     .map((source) => relative(ROOT, resolve(dist, source)));
-  return [...new Set(sources.flatMap((path) => /^(?:apps|libs)\/[^/]+/.exec(path) ?? []))];
+  return [...new Set(sources.flatMap((path) => /^(?:apps|libs\/[^/]+)\/[^/]+/.exec(path) ?? []))];
 }
 
 // Unless nx.json tells it to read imports, Nx keeps a cached bundle after a library has changed.
@@ -28,7 +28,7 @@ test('Nx knows every project that goes into a bundle', async () => {
     const known = new Set([project]);
     for (const name of known) for (const { target } of dependencies[name]) known.add(target);
     const bundled = bundledInto(nodes[project].data.root);
-    expect(bundled).toContain('libs/wire');
+    expect(bundled).toContain('libs/protocol/wire');
     expect([...known].map((name) => nodes[name].data.root)).toEqual(
       expect.arrayContaining(bundled),
     );

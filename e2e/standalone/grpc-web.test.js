@@ -7,7 +7,7 @@ import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
 import { Code, createClient } from '@connectrpc/connect';
 import { createGrpcWebTransport } from '@connectrpc/connect-web';
 import { expect } from 'vitest';
-import { FILE_DESCRIPTORS } from '../../libs/api/src/generated/descriptors';
+import { FILE_DESCRIPTORS } from '../../libs/sdk/api/src/generated/descriptors';
 import { freeAddress } from '../../tools/free-address.mjs';
 import { hex } from '../support/reference.js';
 import { eventually } from '../support/servers.js';

@@ -10,16 +10,9 @@ import type {
   UnitDefinition,
   UnitRequest,
 } from '@vssd/api/internal';
-import { initialBridgeState } from '@vssd/drive';
-import {
-  type BridgeRpc,
-  EpochGuard,
-  initialDeviceState,
-  Runtime,
-  saveParts,
-  UnitService,
-  unitSpecOf,
-} from '@vssd/service';
+import { initialBridgeState } from '@vssd/bridge';
+import { type BridgeRpc, EpochGuard, Runtime } from '@vssd/grpc';
+import { initialDeviceState, saveParts, UnitService, unitSpecOf } from '@vssd/records';
 import { BridgeUnit, type BridgeUnitState } from './bridge-unit';
 import { Relay } from './relay';
 

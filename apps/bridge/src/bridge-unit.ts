@@ -1,7 +1,7 @@
 import type { PortEids } from '@vssd/api/internal';
-import { Bridge, type BridgeState, type ResetPlan } from '@vssd/drive';
-
-import { type DeviceState, Unit } from '@vssd/service';
+import { Bridge, type BridgeState } from '@vssd/bridge';
+import { type DeviceState, Unit } from '@vssd/records';
+import type { ResetPlan } from '@vssd/reset';
 import { at } from '@vssd/wire';
 
 export interface BridgeUnitState extends DeviceState {

@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { BridgeServiceService } from '@vssd/api/internal';
-import type { Application } from '@vssd/service';
+import type { Application } from '@vssd/grpc';
 import { BridgeService } from './bridge-service';
 
 @Module({ providers: [BridgeService], exports: [BridgeService] })

@@ -1,16 +1,11 @@
 import type { ApiError, Sink } from '@vssd/api';
 import type { CarryRequest, CarryResponse, Input, Output } from '@vssd/api/internal';
-import { faultNotes, routePacket } from '@vssd/drive';
+import { routePacket } from '@vssd/bridge';
 import type { Verdict } from '@vssd/faults';
+import type { EpochGuard, SubsystemRpc } from '@vssd/grpc';
 import { PacketHeader } from '@vssd/mctp';
-import {
-  type EpochGuard,
-  confirmed,
-  outputFor,
-  type Pending,
-  type SubsystemRpc,
-  type UnitRegistry,
-} from '@vssd/service';
+import { faultNotes } from '@vssd/notes';
+import { confirmed, outputFor, type Pending, type UnitRegistry } from '@vssd/records';
 import type { BridgeUnit } from './bridge-unit';
 
 /** What becomes of one input: something for the subsystem, an answer, or both. */

@@ -1,13 +1,7 @@
 import type { Metadata } from '@grpc/grpc-js';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
-import {
-  authorizationOf,
-  type Caller,
-  type Gate,
-  type Pass,
-  Runtime,
-  unauthenticated,
-} from '@vssd/service';
+import { type Caller, type Gate, type Pass, Runtime } from '@vssd/grpc';
+import { authorizationOf, unauthenticated } from '@vssd/tenancy';
 import { SnapshotSeal } from './bench/snapshot-seal';
 import { Clocks } from './device/clocks';
 import { Inventory } from './drives/inventory';

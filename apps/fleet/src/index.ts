@@ -14,7 +14,7 @@ import {
   TraceServiceService,
 } from '@vssd/api';
 import { GatewayServiceService } from '@vssd/api/internal';
-import { type Application, type Exposed, Runtime } from '@vssd/service';
+import { type Application, type Exposed, Runtime } from '@vssd/grpc';
 import { Fleet } from './fleet';
 import type { PublicApi } from './public-api';
 import { OperatorGate } from './shards/operator-gate';

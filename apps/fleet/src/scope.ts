@@ -1,4 +1,4 @@
-import type { Peers, Runtime } from '@vssd/service';
+import type { Peers, Runtime } from '@vssd/grpc';
 import type { SnapshotSeal } from './bench/snapshot-seal';
 import type { Clocks } from './device/clocks';
 import type { Directory } from './drives/directory';

@@ -1,6 +1,7 @@
 import { type BackEnd as Description, type MctpMessage, messageOf, unavailable } from '@vssd/api';
 import type { Outcome } from '@vssd/api/internal';
-import { Latch, type Log } from '@vssd/service';
+import type { Log } from '@vssd/grpc';
+import { Latch } from '@vssd/records';
 
 /** How often a back end that is offline is tried again, unless probes are more frequent. */
 const RETRY_MS = 1000;

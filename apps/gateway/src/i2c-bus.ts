@@ -1,6 +1,6 @@
 import { type Transfer, unimplemented } from '@vssd/api';
 import type { Outcome } from '@vssd/api/internal';
-import { type Transaction, transactionOf } from '@vssd/drive';
+import { type Transaction, transactionOf } from '@vssd/bus';
 import { needsOfBasicManagement, needsOfEeprom } from '@vssd/policy';
 import { SmbusAddress } from '@vssd/smbus';
 import { hexNumber } from '@vssd/wire';

@@ -1,7 +1,7 @@
 import { ApiError, Code, exhausted, invalid, unimplemented } from '@vssd/api';
 import type { Answer, DriveOffer, DriveReport, Errand } from '@vssd/api/internal';
+import type { Log } from '@vssd/grpc';
 import { lacking, needsOfCommand, needsOfMessage } from '@vssd/policy';
-import type { Log } from '@vssd/service';
 import type { BackEnd, Reply, Surroundings } from './back-end';
 import { type DriveConfig, portsOf } from './config';
 import { I2cBus } from './i2c-bus';

@@ -17,7 +17,7 @@ import {
   type GatewayServiceService,
   RegisterRequest,
 } from '@vssd/api/internal';
-import { Heartbeat, MAX_ERRANDS_PER_BATCH } from '@vssd/service';
+import { Heartbeat, MAX_ERRANDS_PER_BATCH } from '@vssd/grpc';
 import type { Reply } from './back-end';
 import type { ServedDrive } from './served-drive';
 

@@ -1,4 +1,4 @@
-import { Alarm, realNow } from '@vssd/service';
+import { Alarm, realNow } from '@vssd/records';
 import type { PortUnit } from './port-unit';
 
 export interface Appointment {

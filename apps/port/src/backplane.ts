@@ -5,8 +5,8 @@ import {
   type MuxSelection,
   type Reaction,
   type Transaction,
-} from '@vssd/drive';
-import { driveIdOf, type Registry, type Row } from '@vssd/service';
+} from '@vssd/bus';
+import { driveIdOf, type Registry, type Row } from '@vssd/records';
 import { LAST_ADDRESS, muxSelection, SmbusAddress } from '@vssd/smbus';
 import { EMPTY, NONE } from '@vssd/wire';
 import type { PortUnit } from './port-unit';

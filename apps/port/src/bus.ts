@@ -7,8 +7,8 @@ import {
   type Transfer,
 } from '@vssd/api';
 import type { Input } from '@vssd/api/internal';
-import type { ResetPlan } from '@vssd/drive';
-import type { Committer } from '@vssd/service';
+import type { Committer } from '@vssd/records';
+import type { ResetPlan } from '@vssd/reset';
 import type { PortSpec } from '@vssd/spec';
 import { Agenda } from './agenda';
 import { type Attachment, resultOf } from './attachment';

@@ -1,7 +1,9 @@
 import { type ApiError, notFound, unavailable } from '@vssd/api';
 import type { Output } from '@vssd/api/internal';
-import { BlockPool, Committer, Registry, type Runtime, UnitRegistry } from '@vssd/service';
+import type { Runtime } from '@vssd/grpc';
+import { Committer, Registry, UnitRegistry } from '@vssd/records';
 import type { PortKindName, PortSpec } from '@vssd/spec';
+import { BlockPool } from '@vssd/trace';
 import { appended } from '@vssd/wire';
 import { Backplane, type Muxes } from './backplane';
 import type { Bus, BusContext } from './bus';

@@ -1,7 +1,7 @@
 import { Code } from '@vssd/api';
 import type { Input, Output, Tampering, Transmission } from '@vssd/api/internal';
-import { explainDiscard, isDiscardReason, isViolationKind, violationNote } from '@vssd/drive';
 import { PacketHeader } from '@vssd/mctp';
+import { explainDiscard, isDiscardReason, isViolationKind, violationNote } from '@vssd/notes';
 import type { Agenda } from './agenda';
 import type { Downlink } from './downlink';
 import { type Outbound, outboundOf } from './outbound';

@@ -1,6 +1,7 @@
 import type { ApiError } from '@vssd/api';
 import type { CarryRequest, CarryResponse, Input, Output } from '@vssd/api/internal';
-import { Link, outputFor, type Runtime } from '@vssd/service';
+import { Link, type Runtime } from '@vssd/grpc';
+import { outputFor } from '@vssd/records';
 
 const REOPEN_MS = 100;
 

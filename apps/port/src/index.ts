@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { PortServiceService } from '@vssd/api/internal';
-import type { Application } from '@vssd/service';
+import type { Application } from '@vssd/grpc';
 import { PortService } from './port-service';
 
 @Module({ providers: [PortService], exports: [PortService] })

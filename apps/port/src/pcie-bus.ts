@@ -1,8 +1,9 @@
 import { PortKind, Route, TraceKind, type Transfer } from '@vssd/api';
 import type { Input, Output } from '@vssd/api/internal';
-import { explainDiscard, type ResetPlan, violationNote } from '@vssd/drive';
 import { PacketHeader } from '@vssd/mctp';
+import { explainDiscard, violationNote } from '@vssd/notes';
 import { decodeVdm, encodeVdm, Routing, type Vdm } from '@vssd/pcie';
+import type { ResetPlan } from '@vssd/reset';
 import type { PciePortSpec } from '@vssd/spec';
 import { EMPTY } from '@vssd/wire';
 import type { Attachment } from './attachment';

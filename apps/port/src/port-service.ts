@@ -4,35 +4,27 @@ import type {
   Done,
   EditFaultsRequest,
   EditFaultsResponse,
-  MarkRequest,
-  ReadRingRequest,
-  ReadRingResponse,
-  ViolationsRequest,
-  ViolationsResponse,
   ExchangeRequest,
   ExchangeResponse,
   InspectPortsResponse,
+  MarkRequest,
   MoveRequest,
   MovingRecords,
   ProvisionRequest,
+  ReadRingRequest,
+  ReadRingResponse,
   RemoveRequest,
   ResetStepsRequest,
   SaveResponse,
   SetClockRequest,
   SetClockResponse,
   UnitRequest,
+  ViolationsRequest,
+  ViolationsResponse,
 } from '@vssd/api/internal';
+import { type PortRpc, Runtime } from '@vssd/grpc';
+import { changesOf, type DueStep, earliest, Moves, saveParts, unitSpecOf } from '@vssd/records';
 
-import {
-  changesOf,
-  type DueStep,
-  earliest,
-  Moves,
-  type PortRpc,
-  Runtime,
-  saveParts,
-  unitSpecOf,
-} from '@vssd/service';
 import { Buses } from './buses';
 import { initialPortState, type PortUnit } from './port-unit';
 import { Session } from './session';

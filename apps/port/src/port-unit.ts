@@ -1,15 +1,16 @@
 import type { UnitDefinition } from '@vssd/api/internal';
-import { Carrier, type ResetPlan, type SmbusState, UnitElements } from '@vssd/drive';
-
+import { Carrier, type SmbusState, UnitElements } from '@vssd/bus';
 import {
   type DeviceState,
   initialDeviceState,
-  type BlockPool,
   Unit,
   type UnitRegistry,
   type UnitRow,
-} from '@vssd/service';
+} from '@vssd/records';
+import type { ResetPlan } from '@vssd/reset';
 import type { PortKindName, PortSpec, SmbusPortSpec } from '@vssd/spec';
+import type { BlockPool } from '@vssd/trace';
+
 import type { Outbound } from './outbound';
 import { Recorder, type StoredViolation } from './trace/recorder';
 

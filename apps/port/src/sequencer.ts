@@ -1,5 +1,5 @@
 import { ApiError, failureOf } from '@vssd/api';
-import { type Committer, notStored } from '@vssd/service';
+import { type Committer, notStored } from '@vssd/records';
 import type { PortUnit } from './port-unit';
 import { Task, TaskQueue } from './task';
 

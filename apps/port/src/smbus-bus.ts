@@ -1,6 +1,7 @@
 import { type Route, TraceKind, type Transfer } from '@vssd/api';
 import type { Input } from '@vssd/api/internal';
-import { transactionOf, violationNote } from '@vssd/drive';
+import { transactionOf } from '@vssd/bus';
+import { violationNote } from '@vssd/notes';
 import { encodeFrame, FrameHeader, transferMs, writeAddress } from '@vssd/smbus';
 import type { SmbusPortSpec } from '@vssd/spec';
 import { EMPTY, NONE } from '@vssd/wire';

@@ -1,17 +1,9 @@
 import { TraceKind } from '@vssd/api';
 import type { Input, Output } from '@vssd/api/internal';
-import {
-  type Errand,
-  explainDiscard,
-  faultNotes,
-  isDiscardReason,
-  type Reaction,
-  readFromBus,
-  type Transaction,
-  violationNote,
-} from '@vssd/drive';
+import { type Errand, type Reaction, readFromBus, type Transaction } from '@vssd/bus';
 import type { ElementName, Verdict } from '@vssd/faults';
 import { PacketHeader } from '@vssd/mctp';
+import { explainDiscard, faultNotes, isDiscardReason, violationNote } from '@vssd/notes';
 import { writeAddress } from '@vssd/smbus';
 import { appended, hexNumber, NONE } from '@vssd/wire';
 import type { Attachment } from './attachment';

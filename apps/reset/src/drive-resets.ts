@@ -1,6 +1,6 @@
 import { type ApiError, exhausted, invalid } from '@vssd/api';
-import { INITIAL_LINES, type Lines, planReset, type ResetPlan, type Trigger } from '@vssd/drive';
-import { shareHardware, type UnitRow, type UnitState } from '@vssd/service';
+import { shareHardware, type UnitRow, type UnitState } from '@vssd/records';
+import { INITIAL_LINES, type Lines, planReset, type ResetPlan, type Trigger } from '@vssd/reset';
 import { type DriveSpec, specOf } from '@vssd/spec';
 
 /** The most resets that wait for one drive. */

@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { ResetServiceService } from '@vssd/api/internal';
-import type { Application } from '@vssd/service';
+import type { Application } from '@vssd/grpc';
 import { ResetService } from './reset-service';
 
 @Module({ providers: [ResetService], exports: [ResetService] })

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Batcher, messageOf } from '@vssd/api';
-import type { Runtime } from '@vssd/service';
+import type { Runtime } from '@vssd/grpc';
 import { RedisStorage } from '@vssd/store';
 
 /** Asks for the resets of a drive to be carried out, up to an epoch. */

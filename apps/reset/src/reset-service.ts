@@ -8,8 +8,9 @@ import type {
   TriggerRequest,
   UnitRequest,
 } from '@vssd/api/internal';
-import { INITIAL_LINES } from '@vssd/drive';
-import { Committer, driveIdOf, type ResetRpc, Runtime, UnitRegistry } from '@vssd/service';
+import { type ResetRpc, Runtime } from '@vssd/grpc';
+import { Committer, driveIdOf, UnitRegistry } from '@vssd/records';
+import { INITIAL_LINES } from '@vssd/reset';
 import { DriveResets } from './drive-resets';
 import { openQueue, type ResetJob, type ResetQueue } from './queue';
 import { Steps } from './steps';

@@ -1,7 +1,8 @@
 import { Batcher } from '@vssd/api';
 import type { ResetStep, ResetStepsRequest } from '@vssd/api/internal';
-import { describeTrigger } from '@vssd/drive';
-import { type Peers, portServicesOf, type Replacement, unitIdOf, unitSeedOf } from '@vssd/service';
+import { type Peers, portServicesOf } from '@vssd/grpc';
+import { type Replacement, unitIdOf, unitSeedOf } from '@vssd/records';
+import { describeTrigger } from '@vssd/reset';
 import { at } from '@vssd/wire';
 import type { DriveResets, NextReset } from './drive-resets';
 

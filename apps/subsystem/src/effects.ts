@@ -1,7 +1,9 @@
 import { ApiError, Code } from '@vssd/api';
 import type { Input, Output, Transmission } from '@vssd/api/internal';
-import type { Effect, HostCompletion, Trigger } from '@vssd/drive';
-import { Alarm, outputFor, type Runtime, type UnitRegistry, whileUnavailable } from '@vssd/service';
+import { type Runtime, whileUnavailable } from '@vssd/grpc';
+import { Alarm, outputFor, type UnitRegistry } from '@vssd/records';
+import type { Trigger } from '@vssd/reset';
+import type { Effect, HostCompletion } from '@vssd/subsystem';
 import { at } from '@vssd/wire';
 import type { SubsystemUnit } from './subsystem-unit';
 import type { Uplink } from './uplink';

@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { SubsystemServiceService } from '@vssd/api/internal';
-import type { Application } from '@vssd/service';
+import type { Application } from '@vssd/grpc';
 import { SubsystemService } from './subsystem-service';
 
 @Module({ providers: [SubsystemService], exports: [SubsystemService] })

@@ -1,7 +1,7 @@
 import { type DriveState, type HealthSet, Power, SlotState } from '@vssd/api';
-import type { HealthView } from '@vssd/drive';
-import { decodeControllerHealth, decodeSubsystemHealth } from '@vssd/service';
+import { decodeControllerHealth, decodeSubsystemHealth } from '@vssd/grpc';
 import { formatUuid, identifiersOf, nqnOf } from '@vssd/spec';
+import type { HealthView } from '@vssd/subsystem';
 import { at } from '@vssd/wire';
 import type { SubsystemUnit } from './subsystem-unit';
 

@@ -7,25 +7,29 @@ import type {
   Input,
   InspectSubsystemResponse,
   ResetStepsRequest,
+  SaveResponse,
   SetUnitConditionsRequest,
   ShutDownRequest,
   SubmitRequest,
   SubmitResponse,
-  SaveResponse,
   UnitDefinition,
   UnitRequest,
 } from '@vssd/api/internal';
-import { type HostCompletion, HostError, initialSubsystemState, type Subsystem } from '@vssd/drive';
+import { Runtime, type SubsystemRpc } from '@vssd/grpc';
 import {
   initialDeviceState,
   outputFor,
   realNow,
-  Runtime,
   saveParts,
-  type SubsystemRpc,
   UnitService,
   unitSpecOf,
-} from '@vssd/service';
+} from '@vssd/records';
+import {
+  type HostCompletion,
+  HostError,
+  initialSubsystemState,
+  type Subsystem,
+} from '@vssd/subsystem';
 import { Effects } from './effects';
 import { stateOf } from './state';
 import { SubsystemUnit, type SubsystemUnitState } from './subsystem-unit';

@@ -1,8 +1,8 @@
 import type { Input, Output } from '@vssd/api/internal';
-import { isDiscardReason, Subsystem, type SubsystemState } from '@vssd/drive';
 import { toEid } from '@vssd/mctp';
-
-import { type Alarm, type DeviceState, type Keeper, Unit, type UnitRow } from '@vssd/service';
+import { isDiscardReason } from '@vssd/notes';
+import { type Alarm, type DeviceState, type Keeper, Unit, type UnitRow } from '@vssd/records';
+import { Subsystem, type SubsystemState } from '@vssd/subsystem';
 
 export interface SubsystemUnitState extends DeviceState {
   readonly device: SubsystemState;

@@ -1,6 +1,6 @@
 import { Batcher, type Sink } from '@vssd/api';
 import type { CarryResponse, Output } from '@vssd/api/internal';
-import { confirmed, type Pending, type UnitRegistry } from '@vssd/service';
+import { confirmed, type Pending, type UnitRegistry } from '@vssd/records';
 import type { SubsystemUnit } from './subsystem-unit';
 
 /** The way up to one port service. An output leaves once its unit's changes are stored. */

@@ -1,15 +1,15 @@
 import { BlockList, isIP } from 'node:net';
 import { createSecureContext } from 'node:tls';
 import { hostOf, messageOf, readPem, switchedOn } from '@vssd/api';
+import type { Certificate } from '@vssd/grpc';
+import { parsed, SpecError } from '@vssd/spec';
 import {
-  type Certificate,
   DEFAULT_TENANT,
   type Limits,
   LimitSettings,
   Tenancy,
   type TenantSettings,
-} from '@vssd/service';
-import { parsed, SpecError } from '@vssd/spec';
+} from '@vssd/tenancy';
 import { assignment, UsageError } from '../support/usage';
 import type { ServerOptions, ServiceName } from './options';
 import { TOKEN, TOKEN_RULE } from './token';

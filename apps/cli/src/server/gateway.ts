@@ -4,8 +4,8 @@ import {
   gatewayConfigOf,
   gatewayFileSchema,
   startGateway,
-} from '@vssd/gateway';
-import { createLog } from '@vssd/service';
+} from '@vssd/gateway-service';
+import { createLog } from '@vssd/grpc';
 import { parseDocument } from '../fleet-file/document';
 import { readSource } from '../fleet-file/source';
 import { type ConnectionOptions, connectionOf } from '../support/connection';

@@ -3,7 +3,8 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { hostOf, messageOf } from '@vssd/api';
-import { type HttpHandler, type HttpHost, type Log, Tokens } from '@vssd/service';
+import type { HttpHandler, HttpHost, Log } from '@vssd/grpc';
+import { Tokens } from '@vssd/tenancy';
 import type { Access } from './access';
 import type { ServerOptions } from './options';
 import { Prometheus } from './prometheus';

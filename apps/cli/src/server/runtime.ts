@@ -1,5 +1,5 @@
 import { messageOf, readPem } from '@vssd/api';
-import { createLog, type Launched, type Log, type Peers, type Runtime } from '@vssd/service';
+import { createLog, type Launched, type Log, type Peers, type Runtime } from '@vssd/grpc';
 import type { PortKindName } from '@vssd/spec';
 import {
   MemoryStorage,

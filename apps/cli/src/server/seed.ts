@@ -1,6 +1,7 @@
 import { BatchCreateDrivesRequest } from '@vssd/api';
-import { DEFAULT_TENANT, type Launched, whileUnavailable } from '@vssd/service';
+import { type Launched, whileUnavailable } from '@vssd/grpc';
 import type { DriveDefinition } from '@vssd/spec';
+import { DEFAULT_TENANT } from '@vssd/tenancy';
 import { applyDrives } from '../fleet-file';
 import { readFleetSource } from '../fleet-file/source';
 import type { ServerOptions } from './options';
@@ -23,7 +24,7 @@ export async function seedOf({ fleet }: ServerOptions): Promise<Seed> {
 export async function sow(app: Launched, { drives }: Seed, stopping: AbortSignal): Promise<void> {
   const [first] = drives;
   if (!first) return;
-  const { Fleet } = await import('@vssd/fleet');
+  const { Fleet } = await import('@vssd/fleet-service');
   const api = app.get(Fleet).apiOf(DEFAULT_TENANT);
   const fleet = {
     batchCreateDrives: (request: object) =>

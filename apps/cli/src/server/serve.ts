@@ -1,5 +1,5 @@
 import { messageOf, tlsOf } from '@vssd/api';
-import { type Application, launch, type PeerAddresses, RemotePeers } from '@vssd/service';
+import { type Application, launch, type PeerAddresses, RemotePeers } from '@vssd/grpc';
 import { UsageError } from '../support/usage';
 import { accessOf } from './access';
 import { Lifetime } from './lifetime';
@@ -15,11 +15,11 @@ export interface ServeOptions extends ServerOptions, Placement, Partial<PeerAddr
 const FIRST_PORT = 7700;
 
 const APPLICATIONS: Record<ServiceName, () => Promise<Application>> = {
-  fleet: async () => (await import('@vssd/fleet')).fleet,
-  port: async () => (await import('@vssd/port')).port,
-  bridge: async () => (await import('@vssd/bridge')).bridge,
-  subsystem: async () => (await import('@vssd/subsystem')).subsystem,
-  reset: async () => (await import('@vssd/reset')).reset,
+  fleet: async () => (await import('@vssd/fleet-service')).fleet,
+  port: async () => (await import('@vssd/port-service')).port,
+  bridge: async () => (await import('@vssd/bridge-service')).bridge,
+  subsystem: async () => (await import('@vssd/subsystem-service')).subsystem,
+  reset: async () => (await import('@vssd/reset-service')).reset,
 };
 
 const defaultAddress = (name: ServiceName): string =>

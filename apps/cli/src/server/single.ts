@@ -1,9 +1,9 @@
-import { bridge, BridgeService } from '@vssd/bridge';
-import { fleet } from '@vssd/fleet';
-import { port, PortService } from '@vssd/port';
-import { reset, ResetService } from '@vssd/reset';
-import { launch, type Launched, type Peers } from '@vssd/service';
-import { subsystem, SubsystemService } from '@vssd/subsystem';
+import { bridge, BridgeService } from '@vssd/bridge-service';
+import { fleet } from '@vssd/fleet-service';
+import { launch, type Launched, type Peers } from '@vssd/grpc';
+import { port, PortService } from '@vssd/port-service';
+import { reset, ResetService } from '@vssd/reset-service';
+import { subsystem, SubsystemService } from '@vssd/subsystem-service';
 import type { Lifetime } from './lifetime';
 import { bringUp, type Listening, type Plan, runtimeOf } from './runtime';
 

@@ -5,7 +5,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createLog, type Log } from '@vssd/service';
+import { createLog, type Log } from '@vssd/grpc';
 import { limitWordsOf } from './access';
 import type { Lifetime } from './lifetime';
 import { SERVICE_NAMES, type ServiceName } from './options';

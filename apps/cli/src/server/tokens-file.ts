@@ -1,5 +1,5 @@
-import { LimitSettings, type TenantSettings } from '@vssd/service';
 import { Name, parsed, SpecError } from '@vssd/spec';
+import { LimitSettings, type TenantSettings } from '@vssd/tenancy';
 import { z } from 'zod';
 import { parseDocument } from '../fleet-file/document';
 import type { Schema } from '../fleet-file/schema';

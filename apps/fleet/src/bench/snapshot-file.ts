@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { invalid } from '@vssd/api';
-import type { SavedDrive } from '@vssd/drive';
+import type { SavedDrive } from '@vssd/reset';
 import type { Hardware } from '@vssd/spec';
 import { z } from 'zod';
 import type { SnapshotSeal } from './snapshot-seal';

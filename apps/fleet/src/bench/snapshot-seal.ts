@@ -1,6 +1,7 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import { ApiError, Code } from '@vssd/api';
-import { Committer, Registry, type Row, type Runtime } from '@vssd/service';
+import type { Runtime } from '@vssd/grpc';
+import { Committer, Registry, type Row } from '@vssd/records';
 
 const KEY_ID = 'snapshots';
 

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Drive as DriveMessage, precondition } from '@vssd/api';
 import type { SaveResponse } from '@vssd/api/internal';
-import type { SavedDrive, SavedUnit } from '@vssd/drive';
-import { portServicesOf } from '@vssd/service';
+import { portServicesOf } from '@vssd/grpc';
+import type { SavedDrive, SavedUnit } from '@vssd/reset';
 import { resolveHardware, type Settings } from '@vssd/spec';
 import { checked } from '../checks';
 import { betweenResets } from '../device/inspect';

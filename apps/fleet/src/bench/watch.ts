@@ -1,5 +1,6 @@
 import { notFound, type WatchDriveResponse } from '@vssd/api';
-import { Latch, portServicesOf } from '@vssd/service';
+import { portServicesOf } from '@vssd/grpc';
+import { Latch } from '@vssd/records';
 import { inspectDrive } from '../device/inspect';
 import type { Drive } from '../drives/drive';
 import { DriveRules } from '../faults/drive-rules';

@@ -1,5 +1,6 @@
 import { precondition } from '@vssd/api';
-import { earliest, portServicesOf } from '@vssd/service';
+import { portServicesOf } from '@vssd/grpc';
+import { earliest } from '@vssd/records';
 import type { Directory } from '../drives/directory';
 import type { Drive } from '../drives/drive';
 import type { Inventory } from '../drives/inventory';

@@ -1,5 +1,5 @@
 import { Conditions, invalid, Power, Sensor, type SetConditionsRequest } from '@vssd/api';
-import type { PowerState, Trigger } from '@vssd/drive';
+import type { PowerState, Trigger } from '@vssd/reset';
 import { Celsius, LifeUsedPercent, parsed, SparePercent } from '@vssd/spec';
 import { checked, required } from '../checks';
 import type { Drive } from '../drives/drive';

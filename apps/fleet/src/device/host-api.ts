@@ -1,8 +1,8 @@
 import type * as api from '@vssd/api';
 import { Conditions } from '@vssd/api';
 import { commandWith } from '@vssd/dissect';
+import type { SubsystemRpc } from '@vssd/grpc';
 import { MAX_IN_BAND_BYTES } from '@vssd/nvme-mi';
-import type { SubsystemRpc } from '@vssd/service';
 import { hexNumber } from '@vssd/wire';
 import { checkCommand, required } from '../checks';
 import type { Scope } from '../scope';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DriveState, unavailable } from '@vssd/api';
-import { portServicesOf } from '@vssd/service';
+import { portServicesOf } from '@vssd/grpc';
 import { at } from '@vssd/wire';
 import type { Drive, Unit } from '../drives/drive';
 import { stateOf } from '../hardware/view';

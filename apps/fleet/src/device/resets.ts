@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { invalid, LineAction, precondition, type Reset, ResetKind } from '@vssd/api';
-import type { LineChange, Trigger } from '@vssd/drive';
-import { driveIdOf, whileUnavailable } from '@vssd/service';
+import { whileUnavailable } from '@vssd/grpc';
+import { driveIdOf } from '@vssd/records';
+import type { LineChange, Trigger } from '@vssd/reset';
 import { checkRange, required } from '../checks';
 import type { Drive } from '../drives/drive';
 import type { Scope } from '../scope';

@@ -1,6 +1,6 @@
 import { type Drive as DriveMessage, invalid, quoted } from '@vssd/api';
 import type { UnitDefinition } from '@vssd/api/internal';
-import { realNow, type Row, shareHardware, unitIdOf, unitSeedOf } from '@vssd/service';
+import { realNow, type Row, shareHardware, unitIdOf, unitSeedOf } from '@vssd/records';
 import {
   type DriveSpec,
   type EndpointSpec,

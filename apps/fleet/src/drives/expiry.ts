@@ -1,4 +1,4 @@
-import { Alarm, realNow } from '@vssd/service';
+import { Alarm, realNow } from '@vssd/records';
 import { MAX_TTL_MS } from '@vssd/spec';
 import { checkRange } from '../checks';
 import type { Tenant } from '../tenants/tenant';

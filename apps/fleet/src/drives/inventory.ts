@@ -1,14 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { Code, hasCode, messageOf, unavailable } from '@vssd/api';
 import type { ProvisionRequest, RemoveRequest } from '@vssd/api/internal';
-import {
-  Committer,
-  type Peers,
-  portServicesOf,
-  Registry,
-  type Runtime,
-  whileUnavailable,
-} from '@vssd/service';
+import { type Peers, portServicesOf, type Runtime, whileUnavailable } from '@vssd/grpc';
+import { Committer, Registry } from '@vssd/records';
 import { at } from '@vssd/wire';
 import { HARDWARE_SHARD, withHardware } from '../hardware/peers';
 import { Physical } from '../hardware/physical';

@@ -1,6 +1,6 @@
 import type { EditFaultsRequest, EditFaultsResponse } from '@vssd/api/internal';
 import { compileForDrive, type Owner, type Rule, type StoredRule } from '@vssd/faults';
-import type { Peers } from '@vssd/service';
+import type { Peers } from '@vssd/grpc';
 import type { Drive } from '../drives/drive';
 import { checkPhysicalRule } from '../hardware/rules';
 import { checkedRule } from './rule-messages';

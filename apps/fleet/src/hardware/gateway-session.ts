@@ -7,7 +7,7 @@ import {
   type RegisterRequest,
   type RegisterResponse,
 } from '@vssd/api/internal';
-import { Heartbeat, MAX_ERRANDS_PER_BATCH } from '@vssd/service';
+import { Heartbeat, MAX_ERRANDS_PER_BATCH } from '@vssd/grpc';
 import type { Locks } from '../locks';
 import type { Scope } from '../scope';
 import { announce } from './errands';

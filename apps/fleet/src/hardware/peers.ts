@@ -7,7 +7,8 @@ import {
   type UnitRequest,
 } from '@vssd/api/internal';
 import type { Owner } from '@vssd/faults';
-import { changesOf, type Peers, type Registry } from '@vssd/service';
+import type { Peers } from '@vssd/grpc';
+import { changesOf, type Registry } from '@vssd/records';
 import type { Drive } from '../drives/drive';
 import { outcomeOf } from './errands';
 import { PhysicalFrameSession } from './frame-session';

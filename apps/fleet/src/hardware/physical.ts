@@ -11,7 +11,7 @@ import {
   unimplemented,
 } from '@vssd/api';
 import type { Answer, DriveOffer, DriveReport, Errand } from '@vssd/api/internal';
-import { Alarm, realNow } from '@vssd/service';
+import { Alarm, realNow } from '@vssd/records';
 import type { PortSpec, UnitSpec } from '@vssd/spec';
 import { Recorder } from './recorder';
 import { type RuleLists, Rules } from './rules';

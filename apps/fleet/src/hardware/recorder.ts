@@ -1,6 +1,7 @@
 import { type ReadRingRequest, type ReadRingResponse, RingRecord } from '@vssd/api/internal';
-import { BlockPool, realNow, Ring } from '@vssd/service';
+import { realNow } from '@vssd/records';
 import type { UnitSpec } from '@vssd/spec';
+import { BlockPool, Ring } from '@vssd/trace';
 
 const pool = new BlockPool();
 

@@ -8,7 +8,7 @@ import {
   type Subject,
   Verdict,
 } from '@vssd/faults';
-import { editedRules, realNow } from '@vssd/service';
+import { editedRules, realNow } from '@vssd/records';
 import type { UnitSpec } from '@vssd/spec';
 
 /** By the service that would hold them for a virtual drive. */

@@ -1,4 +1,5 @@
 import { invalid, quoted } from '@vssd/api';
+import { decodeControllerHealth, decodeSubsystemHealth } from '@vssd/grpc';
 import {
   Changed,
   clearMaskOfFlags,
@@ -12,7 +13,6 @@ import {
   SubsystemHealthData,
   SubsystemPollRequest,
 } from '@vssd/nvme-mi';
-import { decodeControllerHealth, decodeSubsystemHealth } from '@vssd/service';
 import { namesOfBits } from '@vssd/wire';
 import { checkRange } from '../checks';
 import { holding, malformed, runMi } from './commands';

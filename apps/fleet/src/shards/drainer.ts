@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, unavailable } from '@vssd/api';
-import type { Runtime } from '@vssd/service';
+import type { Runtime } from '@vssd/grpc';
 import type { Drive } from '../drives/drive';
 import type { Inventory } from '../drives/inventory';
 import { checkShard, moveBackplane } from './move';

@@ -1,5 +1,6 @@
 import type { MovingRecord } from '@vssd/api/internal';
-import type { BridgeRpc, Peers, Registry } from '@vssd/service';
+import type { BridgeRpc, Peers } from '@vssd/grpc';
+import type { Registry } from '@vssd/records';
 import type { Drive, Move } from '../drives/drive';
 
 type Host = Pick<BridgeRpc, 'park' | 'takeIn' | 'discard'>;

@@ -1,6 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ApiError, Code, ShardServiceService } from '@vssd/api';
-import { type Caller, FREE, type Gate, type Pass, Runtime, Tokens } from '@vssd/service';
+import { type Caller, FREE, type Gate, type Pass, Runtime } from '@vssd/grpc';
+import { Tokens } from '@vssd/tenancy';
 import { Fleet } from '../fleet';
 
 const PATHS = new Set<string | undefined>(

@@ -1,5 +1,6 @@
 import { unavailable } from '@vssd/api';
-import { Committer, Registry, type Row, type Runtime } from '@vssd/service';
+import type { Runtime } from '@vssd/grpc';
+import { Committer, Registry, type Row } from '@vssd/records';
 
 /** What an operator last said of one shard. */
 interface Decision {

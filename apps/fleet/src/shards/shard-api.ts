@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type * as api from '@vssd/api';
 import { ApiError, Code, invalid, precondition, ShardState, unavailable } from '@vssd/api';
-import type { Runtime } from '@vssd/service';
+import type { Runtime } from '@vssd/grpc';
 import { required } from '../checks';
 import type { Inventory } from '../drives/inventory';
 import { Drainer } from './drainer';

@@ -1,4 +1,4 @@
-import type { Metrics, Sample } from '@vssd/service';
+import type { Metrics, Sample } from '@vssd/grpc';
 import type { Directory } from '../drives/directory';
 import type { Tenant } from './tenant';
 

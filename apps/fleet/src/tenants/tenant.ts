@@ -1,5 +1,6 @@
 import { type ApiError, exhausted } from '@vssd/api';
-import type { Limits, Pass, Tenancy } from '@vssd/service';
+import type { Pass } from '@vssd/grpc';
+import type { Limits, Tenancy } from '@vssd/tenancy';
 import { Pacer } from './pacer';
 
 /** How many resets one of several tenants has in the queue that they share. */

@@ -1,5 +1,5 @@
 import type { Violation } from '@vssd/api';
-import { portServicesOf } from '@vssd/service';
+import { portServicesOf } from '@vssd/grpc';
 import type { Drive } from '../drives/drive';
 import type { Scope } from '../scope';
 

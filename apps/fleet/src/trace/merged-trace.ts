@@ -6,7 +6,7 @@ import {
   type ReadTraceResponse,
   type TraceRecord,
 } from '@vssd/api';
-import type { Peers } from '@vssd/service';
+import type { Peers } from '@vssd/grpc';
 import type { Drive } from '../drives/drive';
 import { filterOf } from './filter';
 import { type Entry, type Place, RingReader } from './ring-reader';

@@ -1,7 +1,7 @@
 import { PortKind, TraceKind, type TraceRecord } from '@vssd/api';
 import { RingRecord } from '@vssd/api/internal';
 import { Dissector, ELEMENT_KINDS } from '@vssd/dissect';
-import type { Peers } from '@vssd/service';
+import type { Peers } from '@vssd/grpc';
 import type { PortKindName } from '@vssd/spec';
 import { EMPTY } from '@vssd/wire';
 import type { Drive, Unit } from '../drives/drive';

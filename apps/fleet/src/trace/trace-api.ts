@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type * as api from '@vssd/api';
 import { Code, hasCode, invalid, precondition, quoted } from '@vssd/api';
-import { isViolationKind, VIOLATIONS } from '@vssd/drive';
+import { isViolationKind, VIOLATIONS } from '@vssd/notes';
 import type { Scope } from '../scope';
 import { listViolations } from './list-violations';
 import { MergedTrace } from './merged-trace';

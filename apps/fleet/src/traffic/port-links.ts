@@ -1,6 +1,6 @@
 import { failureOf, type FrameEvent, type FrameOperation } from '@vssd/api';
 import type { ExchangeRequest, ExchangeResponse } from '@vssd/api/internal';
-import { Link, type Peers, type PortRpc } from '@vssd/service';
+import { Link, type Peers, type PortRpc } from '@vssd/grpc';
 import type { PortKindName } from '@vssd/spec';
 
 export interface Receiver {

@@ -13,7 +13,7 @@ import {
   unavailable,
 } from '@vssd/api';
 import { envelope, ENVELOPE_BYTES, EnvelopeKind, Envelopes } from '@vssd/api/envelopes';
-import type { Pass, Runtime } from '@vssd/service';
+import type { Pass, Runtime } from '@vssd/grpc';
 import type { Fleet } from '../fleet';
 import type { PublicApi } from '../public-api';
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { ServiceDefinition } from '@vssd/api';
-import type { Runtime } from '@vssd/service';
+import type { Runtime } from '@vssd/grpc';
 import type { Fleet } from '../fleet';
 import { GrpcWeb, isGrpcWeb } from './grpc-web';
 import { isForeign, isRebindable } from './origins';

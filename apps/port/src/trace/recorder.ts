@@ -1,8 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { TraceKind, type Violation } from '@vssd/api';
 import type { Note, ReadRingRequest, ReadRingResponse } from '@vssd/api/internal';
-import { type BlockPool, type DeviceState, type Happening, Ring, type Unit } from '@vssd/service';
+import type { DeviceState, Unit } from '@vssd/records';
 import type { PortKindName } from '@vssd/spec';
+import { type BlockPool, type Happening, Ring } from '@vssd/trace';
 import { at, EMPTY } from '@vssd/wire';
 
 /** One kind of mistake at one place. */

@@ -1,0 +1,3 @@
+export * from './bridge';
+export * from './capabilities';
+export * from './receive';

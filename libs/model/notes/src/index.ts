@@ -1,0 +1,2 @@
+export * from './discards';
+export * from './violations';

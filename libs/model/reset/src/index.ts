@@ -1,0 +1,4 @@
+export * from './describe';
+export * from './lines';
+export * from './plan';
+export * from './trigger';

@@ -1,0 +1,16 @@
+export * from './captured-settings';
+export * from './fleet-file';
+export * from './identity';
+export * from './names';
+export { expandProfile, profileFileSchema, type ProfileLoader, Profiles } from './own-profiles';
+export { ALLOCATION_BYTES, BLOCK_BYTES, MAX_NAMESPACES } from './namespace-settings';
+export { BUFFER_SIZES, MAX_CONTROLLERS, MAX_ENDPOINTS, PCIE_PAYLOAD_BYTES } from './port-settings';
+export * from './problems';
+export * from './profiles';
+export { resolveHardware, specOf } from './resolve';
+export * from './settings';
+export * from './ttl';
+export type * from './unit-spec';
+export * from './own-identifiers';
+export * from './version';
+export * from './vpd';

@@ -1,0 +1,286 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type ApiError, messageOf, notFound, unavailable } from '@vssd/api';
+import type { Runtime } from '@vssd/grpc';
+import {
+  FencedError,
+  type RecordKey,
+  type Store,
+  type StoredRecord,
+  type Write,
+} from '@vssd/store';
+import { NONE } from '@vssd/wire';
+import type { Committable, Committer } from './committer';
+
+/** The version of the stored form of every record. */
+const FORMAT = 1;
+const RELOAD_PAUSE_MS = 200;
+
+export const notStored = (): ApiError =>
+  unavailable('the change was refused, because Redis cannot store it');
+const moving = (): ApiError => unavailable('the drive is moving to another shard');
+const deleted = (): ApiError => notFound('the drive was deleted');
+
+export interface RowData<Definition, State> extends RecordKey {
+  readonly definition: Definition;
+  readonly state: State;
+}
+
+/** A record in memory. Change its state in place, then call `Registry.touch`. */
+export interface Row<Definition = unknown, State = unknown> extends RowData<Definition, State> {
+  /** A lost row had a change that could not be stored. A new one takes its place. */
+  status: 'new' | 'stored' | 'deleted' | 'lost';
+  /** It is kept unchanged, with no live object, until another shard has it. */
+  readonly parked?: true;
+}
+
+export interface Holder {
+  readonly row: Row;
+}
+
+type DataOf<Item extends Holder> = RowData<Item['row']['definition'], Item['row']['state']>;
+
+export interface Lifecycle<Item extends Holder> {
+  /** Makes the live object of a record that was created or loaded. */
+  revive(row: Item['row']): Item;
+  /** The object is void from now on. */
+  retire?(item: Item, why: ApiError): void;
+}
+
+/** The records of one store, all held in memory, each as a live object. */
+export class Registry<Item extends Holder> implements Committable {
+  /** The epoch that this process took for the shard. */
+  epoch = 0;
+  private readonly store: Store;
+  private readonly items = new Map<string, Item>();
+  private readonly parked = new Map<string, Row>();
+  private readonly reloading = new Set<string>();
+  private readonly watchers = new Map<string, Set<() => void>>();
+  private readonly writes = { made: 0, failed: 0 };
+  private dirty = new Set<Row>();
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly name: string,
+    readonly committer: Committer,
+    private readonly lifecycle: Lifecycle<Item>,
+  ) {
+    this.store = runtime.storage.store(name);
+    const sample = (metric: string, help: string, read: () => number): void =>
+      runtime.metrics?.sample(metric, help, ['store'], () => [[{ store: name }, read()]]);
+    sample('vssd_records', 'Records that the process holds.', () => this.items.size);
+    sample('vssd_record_writes_total', 'Records that were written.', () => this.writes.made);
+    sample('vssd_record_write_failures_total', 'Writes that failed.', () => this.writes.failed);
+  }
+
+  async load(): Promise<void> {
+    this.epoch = await this.store.open(
+      (record) => this.adopt(record),
+      (error) => this.runtime.fail(error),
+    );
+    this.runtime.log.debug(
+      { store: this.name, epoch: this.epoch, records: this.items.size },
+      'loaded',
+    );
+  }
+
+  values(): Iterable<Item> {
+    return this.items.values();
+  }
+
+  /** No record waits to be read again, so `values` leaves none out. */
+  get isWhole(): boolean {
+    return this.reloading.size === 0;
+  }
+
+  find(id: string): Item | undefined {
+    return this.items.get(id);
+  }
+
+  /** Undefined if there is no such record. Throws while it waits to be read again, or is parked. */
+  lookUp(id: string): Item | undefined {
+    if (this.reloading.has(id) || this.parked.has(id)) throw this.whyMissing(id);
+    return this.items.get(id);
+  }
+
+  get(id: string): Item {
+    const item = this.lookUp(id);
+    if (!item) throw deleted();
+    return item;
+  }
+
+  /** Why `find` found nothing. */
+  whyMissing(id: string): ApiError {
+    if (this.reloading.has(id)) return notStored();
+    return this.parked.has(id) ? moving() : deleted();
+  }
+
+  add(data: DataOf<Item>): Item {
+    const item = this.insert(data, 'new');
+    this.touch(item);
+    return item;
+  }
+
+  delete(item: Item): void {
+    this.touch(item);
+    this.evict(item.row, 'deleted', deleted());
+  }
+
+  /** Stops serving those of these records that exist, even after a restart, and returns them. */
+  async park(ids: readonly string[]): Promise<StoredRecord[]> {
+    if (ids.some((id) => this.reloading.has(id))) throw notStored();
+    for (const { row } of ids.flatMap((id) => this.items.get(id) ?? [])) {
+      // Work that is under way still holds the row, and must neither change the copy nor succeed.
+      const copy: Row = { ...structuredClone(row), parked: true };
+      this.parked.set(row.id, copy);
+      this.evict(row, 'lost', moving());
+      this.touch({ row: copy });
+    }
+    const rows = ids.flatMap((id) => this.parked.get(id) ?? []);
+    await this.stored(rows.map((row) => ({ row })));
+    return rows.map(({ id, backplane, definition, state }) => ({
+      id,
+      backplane,
+      body: JSON.stringify({ format: FORMAT, definition, state }),
+    }));
+  }
+
+  /** Serves records as if they had been loaded. One that is here already has moved on, and stays. */
+  async takeIn(records: readonly StoredRecord[]): Promise<void> {
+    for (const record of records.filter(({ id }) => !this.lookUp(id))) {
+      const row = this.adopt(record);
+      row.status = 'new';
+      this.touch({ row });
+    }
+    await this.stored(records.map(({ id }) => this.get(id)));
+  }
+
+  /** Deletes those of these records that are parked. */
+  async discard(ids: readonly string[]): Promise<void> {
+    if (ids.some((id) => this.reloading.has(id))) throw notStored();
+    const holders = ids.flatMap((id) => this.parked.get(id) ?? []).map((row) => ({ row }));
+    for (const holder of holders) {
+      this.touch(holder);
+      this.evict(holder.row, 'deleted', deleted());
+    }
+    await this.stored(holders);
+  }
+
+  touch({ row }: Holder): void {
+    if (row.status === 'lost' || row.status === 'deleted') return;
+    this.dirty.add(row);
+    this.committer.note(this);
+    this.tell(row.id);
+  }
+
+  /** Calls the listener whenever a record changes or goes, until the returned function is called. */
+  watch(id: string, listener: () => void): () => void {
+    const listeners = this.watchers.get(id) ?? new Set();
+    this.watchers.set(id, listeners.add(listener));
+    return () => {
+      if (listeners.delete(listener) && listeners.size === 0) this.watchers.delete(id);
+    };
+  }
+
+  /** Resolves once all changes so far are stored, and fails if those of these items were not. */
+  async stored(items: readonly Holder[]): Promise<void> {
+    await new Promise((resolve) => this.committer.afterStored(resolve));
+    const lost = items.find(({ row }) => row.status === 'lost');
+    if (lost) throw this.parked.has(lost.row.id) ? moving() : notStored();
+  }
+
+  async commit(): Promise<boolean> {
+    const rows = [...this.dirty].filter(({ status }) => status !== 'lost');
+    this.dirty = new Set();
+    try {
+      await this.store.write(rows.map(takeWrite));
+      this.writes.made += rows.length;
+      return true;
+    } catch (error) {
+      this.writes.failed += rows.length;
+      for (const row of rows) this.evict(row, 'lost', notStored());
+      if (error instanceof FencedError) this.runtime.fail(error);
+      else this.runtime.log.warn({ store: this.name, cause: messageOf(error) }, 'changes refused');
+      for (const row of rows) void this.reload(row);
+      return false;
+    }
+  }
+
+  private tell(id: string): void {
+    for (const listener of this.watchers.get(id) ?? NONE) listener();
+  }
+
+  private insert({ id, backplane, definition, state }: DataOf<Item>, status: Row['status']): Item {
+    const item = this.lifecycle.revive({ id, backplane, definition, state, status });
+    this.items.set(id, item);
+    return item;
+  }
+
+  private adopt({ id, backplane, body }: StoredRecord): Row {
+    const { format, definition, state, parked } = JSON.parse(body) as Row & { format: number };
+    if (format !== FORMAT) {
+      throw new Error(
+        `${this.name} holds a record of format ${format}, and this release reads only ${FORMAT}`,
+      );
+    }
+    if (!parked) return this.insert({ id, backplane, definition, state }, 'stored').row;
+    const row: Row = { id, backplane, definition, state, parked, status: 'stored' };
+    this.parked.set(id, row);
+    return row;
+  }
+
+  private evict(row: Row, status: Row['status'], why: ApiError): void {
+    const item = this.items.get(row.id);
+    row.status = status;
+    if (this.parked.get(row.id) === row) this.parked.delete(row.id);
+    if (item?.row !== row) return;
+    this.items.delete(row.id);
+    this.lifecycle.retire?.(item, why);
+    this.tell(row.id);
+  }
+
+  /** Only the store knows whether a failed write was made, so the record is read again. */
+  private async reload(key: RecordKey): Promise<void> {
+    if (this.reloading.has(key.id)) return;
+    this.reloading.add(key.id);
+    while (!this.runtime.stopping.aborted) {
+      try {
+        const body = await this.store.reclaim(key);
+        this.reloading.delete(key.id);
+        const isKnown = this.items.has(key.id) || this.parked.has(key.id);
+        if (body !== undefined && !isKnown) this.adopt({ ...key, body });
+        return;
+      } catch (error) {
+        if (error instanceof FencedError) this.runtime.fail(error);
+        await sleep(RELOAD_PAUSE_MS);
+      }
+    }
+  }
+}
+
+/** The body is made when the store reads it. The one in memory never does, and so holds no copy. */
+class RowWrite {
+  constructor(
+    private readonly row: Row,
+    readonly action: 'create' | 'update',
+  ) {}
+
+  get id(): string {
+    return this.row.id;
+  }
+
+  get backplane(): string {
+    return this.row.backplane;
+  }
+
+  get body(): string {
+    const { definition, state, parked } = this.row;
+    return JSON.stringify({ format: FORMAT, definition, state, parked });
+  }
+}
+
+function takeWrite(row: Row): Write {
+  const { id, backplane, status } = row;
+  if (status === 'deleted') return { id, backplane, action: 'delete' };
+  row.status = 'stored';
+  return new RowWrite(row, status === 'new' ? 'create' : 'update');
+}

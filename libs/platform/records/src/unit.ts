@@ -1,0 +1,165 @@
+import type {
+  EditFaultsRequest,
+  EditFaultsResponse,
+  SaveResponse,
+  UnitDefinition,
+} from '@vssd/api/internal';
+import { type Owner, type RuleHost, RuleSet, type StoredRule } from '@vssd/faults';
+import type { SavedUnit } from '@vssd/reset';
+import type { UnitSpec } from '@vssd/spec';
+import { realNow } from './clock';
+import type { Holder } from './registry';
+import { type Replacement, type UnitRow, unitSpecOf, type UnitState } from './units';
+
+/** What the port, bridge and subsystem services all store of a unit. */
+export interface DeviceState extends UnitState {
+  /** The reading of a manual clock. */
+  clockMs?: number;
+  /** When main power last came on. */
+  poweredAt?: number;
+  /** The fault rules whose hooks are in this service. */
+  faults?: StoredRule[];
+}
+
+const OWNERS: Record<keyof SavedUnit, Owner> = {
+  smbus: 'port',
+  pcie: 'port',
+  bridge: 'bridge',
+  subsystem: 'subsystem',
+};
+
+/** What a unit needs of its registry. */
+export interface Keeper {
+  touch(holder: Holder): void;
+  stored(holders: readonly Holder[]): Promise<void>;
+}
+
+/** Adds to `own` in place: V8 gives the result of a spread a layout of its own, which is slow and large. */
+export function initialDeviceState<Own extends object>(
+  unit: { hardware: string; index: number; clockMs: number },
+  own: Own,
+): Own & DeviceState {
+  const clockMs = unitSpecOf(unit).clock === 'manual' ? unit.clockMs : undefined;
+  return Object.assign(own, { epoch: 0, clockMs });
+}
+
+/** The rules after an edit; undefined if it changes nothing. */
+export function editedRules(
+  rules: readonly StoredRule[] = [],
+  { remove, add }: EditFaultsRequest,
+): StoredRule[] | undefined {
+  const added = add === '' ? [] : [JSON.parse(add) as StoredRule];
+  const gone = [...remove, ...added.map(({ name }) => name)];
+  const kept = rules.filter(({ name }) => !gone.includes(name));
+  if (added.length === 0 && kept.length === rules.length) return undefined;
+  return [...kept, ...added].sort((a, b) => a.order - b.order);
+}
+
+/** One service's part of a unit, with its clock and its fault rules. */
+export abstract class Unit<State extends DeviceState> implements RuleHost {
+  readonly spec: UnitSpec;
+  /** Null until it is needed. */
+  private ruleSet: RuleSet | undefined | null = null;
+
+  constructor(
+    readonly row: UnitRow<State>,
+    private readonly keeper: Keeper,
+  ) {
+    this.spec = unitSpecOf(row.definition);
+  }
+
+  /** Its name in a snapshot. */
+  protected abstract get part(): keyof SavedUnit;
+
+  get poweredAt(): number | undefined {
+    return this.row.state.poweredAt;
+  }
+
+  /** Undefined for a unit with no rule or quirk here. */
+  get faults(): RuleSet | undefined {
+    if (this.ruleSet === null)
+      this.ruleSet = RuleSet.of(OWNERS[this.part], this.spec, this.row.state.faults ?? [], this);
+    return this.ruleSet;
+  }
+
+  now(): number {
+    return this.row.state.clockMs ?? realNow();
+  }
+
+  touch(): void {
+    this.keeper.touch(this);
+  }
+
+  stored(): Promise<void> {
+    return this.keeper.stored([this]);
+  }
+
+  setClock(clockMs: number): void {
+    const { state } = this.row;
+    if (state.clockMs === undefined || clockMs <= state.clockMs) return;
+    state.clockMs = clockMs;
+    this.touch();
+  }
+
+  notePower({ subsystem, power }: { subsystem?: string; power: string }): void {
+    if (subsystem === 'power' && power === 'on') this.row.state.poweredAt = this.now();
+  }
+
+  /** Its share of a snapshot. */
+  saved(): SavedUnit {
+    const { epoch, clockMs, ...state } = this.row.state;
+    return { [this.part]: { savedAt: this.now(), state } };
+  }
+
+  /** Becomes another unit in place. `initial` makes the state of a new one. Safe to repeat. */
+  replace({ seed, saved }: Replacement, initial: (unit: UnitDefinition) => State): void {
+    const { id, backplane, definition, state } = this.row;
+    const part = saved?.[this.part];
+    const { epoch, clockMs, faults } = state;
+    const next = part
+      ? (structuredClone(part.state) as State)
+      : { ...initial({ id, backplane, ...definition, seed, clockMs: clockMs ?? 0 }), faults };
+    const before = { ...state };
+    for (const key of Object.keys(state)) Reflect.deleteProperty(state, key);
+    Object.assign(state, next, { epoch, clockMs });
+    definition.seed = seed;
+
+    // No clock goes back, so the saved times move forward instead.
+    const shiftMs = part ? this.now() - part.savedAt : 0;
+    if (state.poweredAt !== undefined) state.poweredAt += shiftMs;
+    for (const rule of state.faults ?? []) if (rule.until !== undefined) rule.until += shiftMs;
+    this.ruleSet = null;
+    this.replaced(before, part && shiftMs);
+  }
+
+  /** Drops what was built on the state before. `shiftMs` is undefined for a new unit. */
+  protected abstract replaced(before: State, shiftMs: number | undefined): void;
+
+  async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
+    const { state } = this.row;
+    const rules = editedRules(state.faults, request);
+    if (rules) {
+      state.faults = rules.length > 0 ? rules : undefined;
+      this.ruleSet = null;
+      this.touch();
+    }
+    const response = { rules: (state.faults ?? []).map((rule) => JSON.stringify(rule)) };
+    await this.stored();
+    return response;
+  }
+}
+
+/** What one service has of a unit, once that is stored. */
+export async function saveParts(
+  parts: readonly Unit<DeviceState>[],
+  busy: boolean,
+): Promise<SaveResponse> {
+  const epochs = parts.map(({ row }) => row.state.epoch);
+  const response = {
+    parts: JSON.stringify(Object.assign({}, ...parts.map((part) => part.saved()))),
+    resetEpoch: Math.max(...epochs),
+    busy: busy || new Set(epochs).size > 1,
+  };
+  await Promise.all(parts.map((part) => part.stored()));
+  return response;
+}

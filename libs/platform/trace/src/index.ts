@@ -1,0 +1,2 @@
+export * from './byte-queue';
+export * from './ring';
