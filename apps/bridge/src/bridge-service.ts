@@ -11,8 +11,9 @@ import type {
   UnitRequest,
 } from '@vssd/api/internal';
 import { initialBridgeState } from '@vssd/bridge';
-import { type BridgeRpc, EpochGuard, Runtime } from '@vssd/grpc';
-import { initialDeviceState, saveParts, UnitService, unitSpecOf } from '@vssd/records';
+import { type BridgeRpc, EpochGuard, Peers } from '@vssd/grpc';
+import { HostedShard } from '@vssd/process';
+import { initialDeviceState, saveParts, StoreOpener, UnitService, unitSpecOf } from '@vssd/records';
 import { BridgeUnit, type BridgeUnitState } from './bridge-unit';
 import { Relay } from './relay';
 
@@ -24,16 +25,19 @@ function initialState(unit: UnitDefinition): BridgeUnitState {
 export class BridgeService extends UnitService<BridgeUnit> implements BridgeRpc {
   private readonly guard = new EpochGuard();
 
-  constructor(@Inject(Runtime) runtime: Runtime) {
-    super(runtime, 'bridge', {
+  constructor(
+    @Inject(StoreOpener) stores: StoreOpener,
+    @Inject(HostedShard) shard: HostedShard,
+    @Inject(Peers) private readonly peers: Peers,
+  ) {
+    super(stores, shard, 'bridge', {
       initial: initialState,
       revive: (row) => new BridgeUnit(row, this.units),
     });
   }
 
   carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {
-    const { peers, shard } = this.runtime;
-    return new Relay(this.units, this.guard, peers.subsystem(shard), responses);
+    return new Relay(this.units, this.guard, this.peers.subsystem(this.shard.index), responses);
   }
 
   async inspect(request: UnitRequest): Promise<InspectBridgesResponse> {

@@ -1,4 +1,6 @@
-import type { Peers, Runtime } from '@vssd/grpc';
+import type { Peers } from '@vssd/grpc';
+import type { Log } from '@vssd/process';
+import type { Tenancy } from '@vssd/tenancy';
 import type { SnapshotSeal } from './bench/snapshot-seal';
 import type { Clocks } from './device/clocks';
 import type { Directory } from './drives/directory';
@@ -8,7 +10,10 @@ import type { Tenant } from './tenants/tenant';
 
 /** What the calls of one tenant work with. */
 export interface Scope {
-  readonly runtime: Runtime;
+  readonly log: Log;
+  /** Aborted when the process starts to shut down. */
+  readonly stopping: AbortSignal;
+  readonly tenancy: Tenancy;
   readonly peers: Peers;
   readonly inventory: Inventory;
   readonly seal: SnapshotSeal;

@@ -1,6 +1,6 @@
 import { type BackEnd as Description, type MctpMessage, messageOf, unavailable } from '@vssd/api';
 import type { Outcome } from '@vssd/api/internal';
-import type { Log } from '@vssd/grpc';
+import type { Log } from '@vssd/process';
 import { Latch } from '@vssd/records';
 
 /** How often a back end that is offline is tried again, unless probes are more frequent. */

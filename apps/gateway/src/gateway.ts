@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { type ApiError, Channel, Code, type TlsOptions } from '@vssd/api';
 import { GatewayServiceService } from '@vssd/api/internal';
-import type { Log } from '@vssd/grpc';
+import type { Log } from '@vssd/process';
 import type { GatewayConfig } from './config';
 import { ServedDrive } from './served-drive';
 import { Uplink } from './uplink';

@@ -1,6 +1,6 @@
 import { ApiError, Code, exhausted, invalid, unimplemented } from '@vssd/api';
 import type { Answer, DriveOffer, DriveReport, Errand } from '@vssd/api/internal';
-import type { Log } from '@vssd/grpc';
+import type { Log } from '@vssd/process';
 import { lacking, needsOfCommand, needsOfMessage } from '@vssd/policy';
 import type { BackEnd, Reply, Surroundings } from './back-end';
 import { type DriveConfig, portsOf } from './config';

@@ -1,7 +1,8 @@
 import { type ApiError, notFound, unavailable } from '@vssd/api';
 import type { Output } from '@vssd/api/internal';
-import type { Runtime } from '@vssd/grpc';
-import { Committer, Registry, UnitRegistry } from '@vssd/records';
+import type { Peers } from '@vssd/grpc';
+import type { HostedShard, Log } from '@vssd/process';
+import { Committer, Registry, type StoreOpener, UnitRegistry } from '@vssd/records';
 import type { PortKindName, PortSpec } from '@vssd/spec';
 import { BlockPool } from '@vssd/trace';
 import { appended } from '@vssd/wire';
@@ -26,15 +27,21 @@ export class Buses implements BusContext {
   private readonly tracePool = new BlockPool();
   private readonly inUse = new Map<string, Bus>();
 
-  constructor(runtime: Runtime) {
-    this.downlink = new Downlink(runtime, (output) => this.receive(output));
-    this.muxes = new Registry<Muxes>(runtime, `mux:${runtime.shard}`, this.committer, {
+  constructor(
+    stores: StoreOpener,
+    shard: HostedShard,
+    peers: Peers,
+    stopping: AbortSignal,
+    log: Log,
+  ) {
+    this.downlink = new Downlink(shard, peers, stopping, log, (output) => this.receive(output));
+    this.muxes = new Registry<Muxes>(stores, `mux:${shard.index}`, this.committer, {
       revive: (row) => ({ row }),
     });
-    for (const kind of runtime.kinds) {
+    for (const kind of shard.kinds) {
       const registry: UnitRegistry<PortUnit> = new UnitRegistry<PortUnit>(
-        runtime,
-        `${kind}:${runtime.shard}`,
+        stores,
+        `${kind}:${shard.index}`,
         this.committer,
         {
           revive: (row) => this.plug(new PortUnit(row, kind, registry, this.tracePool)),

@@ -1,6 +1,7 @@
 import type { ApiError } from '@vssd/api';
 import type { CarryRequest, CarryResponse, Input, Output } from '@vssd/api/internal';
-import { Link, type Runtime } from '@vssd/grpc';
+import { Link, type Peers } from '@vssd/grpc';
+import type { HostedShard, Log } from '@vssd/process';
 import { outputFor } from '@vssd/records';
 
 const REOPEN_MS = 100;
@@ -15,13 +16,16 @@ export class Downlink {
   private free: number[] = [];
 
   constructor(
-    private readonly runtime: Runtime,
+    shard: HostedShard,
+    peers: Peers,
+    private readonly stopping: AbortSignal,
+    private readonly log: Log,
     unprompted: (output: Output) => void,
   ) {
     this.link = new Link<Input, CarryRequest, CarryResponse>({
       open: (responses) => {
-        const requests = runtime.peers.bridge(runtime.shard).carry(responses);
-        requests.write({ inputs: [], kinds: [...runtime.kinds] });
+        const requests = peers.bridge(shard.index).carry(responses);
+        requests.write({ inputs: [], kinds: [...shard.kinds] });
         return requests;
       },
       batch: (inputs) => ({ inputs, kinds: [] }),
@@ -36,7 +40,7 @@ export class Downlink {
   }
 
   open(): void {
-    if (!this.runtime.stopping.aborted) this.link.open();
+    if (!this.stopping.aborted) this.link.open();
   }
 
   /** With `answer`, the input gets exactly one output, if only a failure. */
@@ -58,7 +62,7 @@ export class Downlink {
   }
 
   private lose(error: ApiError): void {
-    this.runtime.log.debug({ cause: error.message }, 'the stream to the bridge service has ended');
+    this.log.debug({ cause: error.message }, 'the stream to the bridge service has ended');
     const answers = this.waiting.filter((answer) => answer !== undefined);
     this.waiting = [];
     this.free = [];

@@ -22,8 +22,17 @@ import type {
   ViolationsRequest,
   ViolationsResponse,
 } from '@vssd/api/internal';
-import { type PortRpc, Runtime } from '@vssd/grpc';
-import { changesOf, type DueStep, earliest, Moves, saveParts, unitSpecOf } from '@vssd/records';
+import { Peers, type PortRpc } from '@vssd/grpc';
+import { HostedShard, Lifetime, Log } from '@vssd/process';
+import {
+  changesOf,
+  type DueStep,
+  earliest,
+  Moves,
+  saveParts,
+  StoreOpener,
+  unitSpecOf,
+} from '@vssd/records';
 
 import { Buses } from './buses';
 import { initialPortState, type PortUnit } from './port-unit';
@@ -36,8 +45,14 @@ export class PortService implements PortRpc, OnModuleInit {
   private readonly readers: RingReaders;
   private readonly moves: Moves;
 
-  constructor(@Inject(Runtime) runtime: Runtime) {
-    this.buses = new Buses(runtime);
+  constructor(
+    @Inject(StoreOpener) stores: StoreOpener,
+    @Inject(HostedShard) shard: HostedShard,
+    @Inject(Peers) peers: Peers,
+    @Inject(Lifetime) lifetime: Lifetime,
+    @Inject(Log) log: Log,
+  ) {
+    this.buses = new Buses(stores, shard, peers, lifetime.stopping, log);
     this.readers = new RingReaders(this.buses);
     const { registries, muxes } = this.buses;
     this.moves = new Moves(

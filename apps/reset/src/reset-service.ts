@@ -8,11 +8,11 @@ import type {
   TriggerRequest,
   UnitRequest,
 } from '@vssd/api/internal';
-import { type ResetRpc, Runtime } from '@vssd/grpc';
-import { Committer, driveIdOf, UnitRegistry } from '@vssd/records';
+import { Peers, type ResetRpc } from '@vssd/grpc';
+import { Committer, driveIdOf, StoreOpener, UnitRegistry } from '@vssd/records';
 import { INITIAL_LINES } from '@vssd/reset';
 import { DriveResets } from './drive-resets';
-import { openQueue, type ResetJob, type ResetQueue } from './queue';
+import { QueueOpener, type ResetJob, type ResetQueue } from './queue';
 import { Steps } from './steps';
 
 @Injectable()
@@ -21,9 +21,13 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
   private readonly steps: Steps;
   private queue?: ResetQueue;
 
-  constructor(@Inject(Runtime) private readonly runtime: Runtime) {
-    this.steps = new Steps(runtime.peers);
-    this.drives = new UnitRegistry<DriveResets>(runtime, 'reset', new Committer(), {
+  constructor(
+    @Inject(StoreOpener) stores: StoreOpener,
+    @Inject(Peers) peers: Peers,
+    @Inject(QueueOpener) private readonly queues: QueueOpener,
+  ) {
+    this.steps = new Steps(peers);
+    this.drives = new UnitRegistry<DriveResets>(stores, 'reset', new Committer(), {
       revive: (row) => {
         const drive = new DriveResets(row);
         if (row.status === 'stored') this.enqueue(drive);
@@ -35,7 +39,7 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
 
   async onModuleInit(): Promise<void> {
     await this.drives.load();
-    this.queue = await openQueue(this.runtime, (job) => this.work(job));
+    this.queue = await this.queues.open((job) => this.work(job));
     // A crash may have come between storing a trigger and queueing it.
     for (const drive of this.drives.values()) this.enqueue(drive);
   }

@@ -1,6 +1,7 @@
 import { ApiError, Code } from '@vssd/api';
 import type { Input, Output, Transmission } from '@vssd/api/internal';
-import { type Runtime, whileUnavailable } from '@vssd/grpc';
+import { type Peers, whileUnavailable } from '@vssd/grpc';
+import type { Log } from '@vssd/process';
 import { Alarm, outputFor, type UnitRegistry } from '@vssd/records';
 import type { Trigger } from '@vssd/reset';
 import type { Effect, HostCompletion } from '@vssd/subsystem';
@@ -27,8 +28,10 @@ export class Effects {
   readonly submissions = new Map<number, Submission>();
 
   constructor(
-    private readonly runtime: Runtime,
     private readonly units: UnitRegistry<SubsystemUnit>,
+    private readonly peers: Peers,
+    private readonly stopping: AbortSignal,
+    private readonly log: Log,
   ) {}
 
   /** Call after every use of a model. Transmissions for the port of `input` join its `answer`. */
@@ -70,7 +73,7 @@ export class Effects {
       unit.current();
       this.settle(unit);
     } catch (error) {
-      this.runtime.log.error({ err: error, seed: unit.row.definition.seed }, 'the model failed');
+      this.log.error({ err: error, seed: unit.row.definition.seed }, 'the model failed');
     }
   }
 
@@ -131,7 +134,7 @@ export class Effects {
   private async requestReset(unit: SubsystemUnit): Promise<void> {
     const number = unit.model.requestedReset;
     if (number === undefined) return;
-    const { peers, stopping, log } = this.runtime;
+    const { peers, stopping, log } = this;
     const { index } = unit.spec;
     const trigger: Trigger = { kind: 'subsystem', unit: index };
     const request = {

@@ -15,12 +15,14 @@ import type {
   UnitDefinition,
   UnitRequest,
 } from '@vssd/api/internal';
-import { Runtime, type SubsystemRpc } from '@vssd/grpc';
+import { Peers, type SubsystemRpc } from '@vssd/grpc';
+import { HostedShard, Lifetime, Log } from '@vssd/process';
 import {
   initialDeviceState,
   outputFor,
   realNow,
   saveParts,
+  StoreOpener,
   UnitService,
   unitSpecOf,
 } from '@vssd/records';
@@ -54,8 +56,14 @@ export class SubsystemService extends UnitService<SubsystemUnit> implements Subs
 
   private lastTicket = 0;
 
-  constructor(@Inject(Runtime) runtime: Runtime) {
-    super(runtime, 'subsystem', {
+  constructor(
+    @Inject(StoreOpener) stores: StoreOpener,
+    @Inject(HostedShard) shard: HostedShard,
+    @Inject(Peers) peers: Peers,
+    @Inject(Lifetime) lifetime: Lifetime,
+    @Inject(Log) private readonly log: Log,
+  ) {
+    super(stores, shard, 'subsystem', {
       initial: initialState,
       revive: (row) => {
         const unit = new SubsystemUnit(row, this.units);
@@ -64,7 +72,7 @@ export class SubsystemService extends UnitService<SubsystemUnit> implements Subs
       },
       retire: (unit, why) => this.effects.retire(unit, why),
     });
-    this.effects = new Effects(runtime, this.units);
+    this.effects = new Effects(this.units, peers, lifetime.stopping, log);
   }
 
   carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {
@@ -173,7 +181,7 @@ export class SubsystemService extends UnitService<SubsystemUnit> implements Subs
       if (unit) this.effects.settle(unit, input, output);
     } catch (error) {
       // One drive's defect must not take the others down.
-      this.runtime.log.error({ err: error, seed: unit?.row.definition.seed }, 'the model failed');
+      this.log.error({ err: error, seed: unit?.row.definition.seed }, 'the model failed');
       output.failure = 'internal error in the drive; see the log of the subsystem service';
     }
     if (output.sequence !== 0 || output.transmissions.length + output.notes.length > 0)

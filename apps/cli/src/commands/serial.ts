@@ -1,10 +1,10 @@
 import { DEFAULT_EID } from '@vssd/controller';
 import { LAST_EID } from '@vssd/mctp';
+import { Lifetime } from '@vssd/process/lifetime';
 import type { Command } from 'commander';
 import { DriveLink } from '../serial/drive-link';
 import { Guests } from '../serial/guests';
 import { listen, type SocketAddress, socketAddress } from '../serial/listen';
-import { Lifetime } from '../server/lifetime';
 import { clientCommand, connected } from '../support/connection';
 import { print } from '../support/output';
 import { checkOwnAddress } from '../support/own-address';

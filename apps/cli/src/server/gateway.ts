@@ -5,13 +5,13 @@ import {
   gatewayFileSchema,
   startGateway,
 } from '@vssd/gateway-service';
-import { createLog } from '@vssd/grpc';
+import { createLog } from '@vssd/process';
 import { parseDocument } from '../fleet-file/document';
 import { readSource } from '../fleet-file/source';
 import { type ConnectionOptions, connectionOf } from '../support/connection';
 import { print } from '../support/output';
 import { UsageError } from '../support/usage';
-import { Lifetime } from './lifetime';
+import { Lifetime } from '@vssd/process';
 import type { ServerOptions } from './options';
 
 export interface GatewayOptions extends ConnectionOptions, Pick<ServerOptions, 'logLevel'> {

@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { hostOf, messageOf } from '@vssd/api';
-import type { HttpHandler, HttpHost, Log } from '@vssd/grpc';
+import type { HttpHandler, HttpHost, Log } from '@vssd/process';
 import { Tokens } from '@vssd/tenancy';
 import type { Access } from './access';
 import type { ServerOptions } from './options';

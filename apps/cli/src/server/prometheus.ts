@@ -1,4 +1,4 @@
-import type { Metrics, Sample } from '@vssd/grpc';
+import type { Metrics, Sample } from '@vssd/process';
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 
 export class Prometheus implements Metrics {

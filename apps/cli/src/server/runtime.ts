@@ -1,17 +1,21 @@
 import { messageOf, readPem } from '@vssd/api';
-import { createLog, type Launched, type Log, type Peers, type Runtime } from '@vssd/grpc';
+import { type DynamicModule, Module } from '@nestjs/common';
+import { type Launched, Peers, ServerSecurity } from '@vssd/grpc';
+import { Tenancy } from '@vssd/tenancy';
 import type { PortKindName } from '@vssd/spec';
-import {
-  MemoryStorage,
-  parseRedisUrl,
-  REDIS_URL_FORMS,
-  RedisStorage,
-  type Storage,
-} from '@vssd/store';
+import { MemoryStorage, parseRedisUrl, REDIS_URL_FORMS, RedisStorage, Storage } from '@vssd/store';
 import { UsageError } from '../support/usage';
 import { type Access, tenantsOf } from './access';
 import type { HttpServer } from './http';
-import type { Lifetime } from './lifetime';
+import {
+  createLog,
+  HostedShard,
+  HttpHost,
+  Lifetime,
+  Log,
+  Metrics,
+  NO_METRICS,
+} from '@vssd/process';
 import type { ServerOptions } from './options';
 import { type Seed, sow } from './seed';
 
@@ -34,7 +38,17 @@ export interface Listening {
   readonly http?: string;
 }
 
-type HostRuntime = Runtime & { readonly http: HttpServer | undefined };
+interface HostRuntime {
+  shared: DynamicModule;
+  log: Log;
+  lifetime: Lifetime;
+  metrics: Metrics;
+  security: ServerSecurity;
+  http: HttpServer | undefined;
+}
+
+@Module({})
+class ProcessModule {}
 
 export function checkServerOptions({ redis, redisCa, redisServerName }: ServerOptions): void {
   if (redis === undefined) return;
@@ -99,26 +113,27 @@ export async function runtimeOf(
   const storage = await openStorage(plan.options, log);
   lifetime.defer(() => storage.close());
   const http = await openHttp(plan, log, lifetime);
-  return {
-    log,
-    storage,
-    peers,
-    shard,
-    kinds: kind ? [kind] : ['smbus', 'pcie'],
-    tenancy,
-    serviceToken,
-    certificate,
-    http,
-    metrics: http?.metrics,
-    stopping: lifetime.stopping,
-    fail: lifetime.fail,
-  };
+  const metrics = http?.metrics ?? NO_METRICS;
+  const security = { serviceToken, certificate };
+  const providers = [
+    { provide: Log, useValue: log },
+    { provide: Lifetime, useValue: lifetime },
+    { provide: Storage, useValue: storage },
+    { provide: Peers, useValue: peers },
+    { provide: HostedShard, useValue: { index: shard, kinds: kind ? [kind] : ['smbus', 'pcie'] } },
+    { provide: Tenancy, useValue: tenancy },
+    { provide: ServerSecurity, useValue: security },
+    { provide: Metrics, useValue: metrics },
+    ...(http ? [{ provide: HttpHost, useValue: http }] : []),
+  ];
+  const shared = { module: ProcessModule, global: true, providers, exports: providers };
+  return { shared, log, lifetime, metrics, security, http };
 }
 
 /** Loads the state, listens, and creates the drives of the fleet file. */
 export async function bringUp(
   app: Launched,
-  { http, stopping }: HostRuntime,
+  { http, lifetime: { stopping } }: HostRuntime,
   { seed }: Plan,
 ): Promise<Listening> {
   const address = await app.listen();

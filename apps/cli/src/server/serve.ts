@@ -2,7 +2,7 @@ import { messageOf, tlsOf } from '@vssd/api';
 import { type Application, launch, type PeerAddresses, RemotePeers } from '@vssd/grpc';
 import { UsageError } from '../support/usage';
 import { accessOf } from './access';
-import { Lifetime } from './lifetime';
+import { Lifetime } from '@vssd/process';
 import { MAX_SHARDS, type ServerOptions, SERVICE_NAMES, type ServiceName } from './options';
 import { bringUp, checkServerOptions, type Placement, runtimeOf } from './runtime';
 import { seedOf } from './seed';
@@ -74,10 +74,10 @@ export async function serve(name: ServiceName, options: ServeOptions): Promise<v
   const start = async (lifetime: Lifetime): Promise<void> => {
     const runtime = await runtimeOf(name, plan, peers, lifetime);
     lifetime.defer(() => peers.close());
-    const app = await launch(runtime, listen, await APPLICATIONS[name]());
+    const app = await launch(runtime.shared, runtime, listen, await APPLICATIONS[name]());
     lifetime.defer(() => app.close());
     const listening = await bringUp(app, runtime, plan);
-    runtime.log.info({ ...listening, shard: runtime.shard }, 'ready');
+    runtime.log.info({ ...listening, shard: options.shard ?? 0 }, 'ready');
     if (listening.http) console.log(`vssd http on ${listening.http}`);
     console.log(`vssd ${name} ready on ${listening.address}`);
     process.send?.(listening);

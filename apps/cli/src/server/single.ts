@@ -4,7 +4,7 @@ import { launch, type Launched, type Peers } from '@vssd/grpc';
 import { port, PortService } from '@vssd/port-service';
 import { reset, ResetService } from '@vssd/reset-service';
 import { subsystem, SubsystemService } from '@vssd/subsystem-service';
-import type { Lifetime } from './lifetime';
+import type { Lifetime } from '@vssd/process';
 import { bringUp, type Listening, type Plan, runtimeOf } from './runtime';
 
 /** Runs every service in this process, joined by direct calls. */
@@ -17,7 +17,12 @@ export async function startSingle(plan: Plan, lifetime: Lifetime): Promise<Liste
     reset: () => services.reset,
   };
   const runtime = await runtimeOf('vssd', plan, peers, lifetime);
-  const app: Launched = await launch(runtime, plan.listen, fleet, [subsystem, bridge, port, reset]);
+  const app: Launched = await launch(runtime.shared, runtime, plan.listen, fleet, [
+    subsystem,
+    bridge,
+    port,
+    reset,
+  ]);
   const services = {
     port: app.get(PortService),
     bridge: app.get(BridgeService),

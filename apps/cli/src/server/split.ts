@@ -5,9 +5,9 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createLog, type Log } from '@vssd/grpc';
+import { createLog, type Log } from '@vssd/process';
 import { limitWordsOf } from './access';
-import type { Lifetime } from './lifetime';
+import type { Lifetime } from '@vssd/process';
 import { SERVICE_NAMES, type ServiceName } from './options';
 import type { Listening, Plan } from './runtime';
 

@@ -1,7 +1,7 @@
 import { DEFAULT_ADDRESS } from '@vssd/client';
 import { UsageError } from '../support/usage';
 import { accessOf } from './access';
-import { Lifetime } from './lifetime';
+import { Lifetime } from '@vssd/process';
 import type { ServerOptions } from './options';
 import { checkServerOptions } from './runtime';
 import { seedOf } from './seed';

@@ -1,7 +1,8 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { ApiError, Code } from '@vssd/api';
-import type { Runtime } from '@vssd/grpc';
-import { Committer, Registry, type Row } from '@vssd/records';
+import { Committer, Registry, type Row, StoreOpener } from '@vssd/records';
+import { Tenancy } from '@vssd/tenancy';
 
 const KEY_ID = 'snapshots';
 
@@ -9,14 +10,18 @@ const KEY_ID = 'snapshots';
  * The services take a snapshot's state unchecked, and anybody can work out a checksum. So where
  * tenants share the services, only a snapshot that this fleet has signed gets in.
  */
-export class SnapshotSeal {
+@Injectable()
+export class SnapshotSeal implements OnModuleInit {
   private key?: string;
 
-  constructor(private readonly runtime: Runtime) {}
+  constructor(
+    @Inject(StoreOpener) private readonly stores: StoreOpener,
+    @Inject(Tenancy) private readonly tenancy: Tenancy,
+  ) {}
 
-  async load(): Promise<void> {
-    if (!this.runtime.tenancy.options.signsSnapshots) return;
-    const keys = new Registry<{ row: Row<string, null> }>(this.runtime, 'keys', new Committer(), {
+  async onModuleInit(): Promise<void> {
+    if (!this.tenancy.options.signsSnapshots) return;
+    const keys = new Registry<{ row: Row<string, null> }>(this.stores, 'keys', new Committer(), {
       revive: (row) => ({ row }),
     });
     await keys.load();
@@ -33,7 +38,7 @@ export class SnapshotSeal {
   }
 
   check(checksum: string, signature = ''): void {
-    const { isShared, options } = this.runtime.tenancy;
+    const { isShared, options } = this.tenancy;
     if (!isShared || options.allowsUnsignedSnapshots) return;
     const [given, right] = [Buffer.from(signature), Buffer.from(this.sign(checksum) ?? '')];
     if (given.length > 0 && given.length === right.length && timingSafeEqual(given, right)) return;

@@ -99,7 +99,7 @@ function triggerOf(drive: Drive, reset: Reset): Trigger {
 
 /** Returns when the trigger's reset is complete. Its id makes it safe to ask the orchestrator again. */
 export async function applyTrigger(
-  { runtime, peers, tenant }: Scope,
+  { stopping, peers, tenant }: Scope,
   driveId: string,
   trigger: Trigger,
   requestId = '',
@@ -110,7 +110,7 @@ export async function applyTrigger(
     requestId: requestId ? `client ${requestId}` : `fleet ${randomUUID()}`,
   };
   await tenant.inResetTurn(() =>
-    whileUnavailable(runtime.stopping, () => peers.reset().trigger(request), PATIENCE_MS),
+    whileUnavailable(stopping, () => peers.reset().trigger(request), PATIENCE_MS),
   );
 }
 

@@ -139,10 +139,10 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
     wanted: Wanted[],
     options: CreateOptions,
   ): Promise<{ drives: Drive[]; existingCount: number }> {
-    const { directory, inventory, tenant, runtime } = this.scope;
+    const { directory, inventory, tenant, tenancy } = this.scope;
     return this.locks.with('create', async () => {
       // Without Redis nothing below waits, and a run of batches would keep other tenants out.
-      if (runtime.tenancy.isShared && wanted.length > 1) await setImmediate();
+      if (tenancy.isShared && wanted.length > 1) await setImmediate();
       const existing = wanted.map((each) => this.existing(each, options));
       const fresh = wanted.filter((_, index) => !existing[index]);
       const existingCount = existing.filter(

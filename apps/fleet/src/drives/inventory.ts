@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { Code, hasCode, messageOf, unavailable } from '@vssd/api';
 import type { ProvisionRequest, RemoveRequest } from '@vssd/api/internal';
-import { type Peers, portServicesOf, type Runtime, whileUnavailable } from '@vssd/grpc';
-import { Committer, Registry } from '@vssd/records';
+import { Peers, portServicesOf, whileUnavailable } from '@vssd/grpc';
+import { Lifetime, Log } from '@vssd/process';
+import { Committer, Registry, StoreOpener } from '@vssd/records';
 import { at } from '@vssd/wire';
 import { HARDWARE_SHARD, withHardware } from '../hardware/peers';
 import { Physical } from '../hardware/physical';
@@ -26,17 +28,22 @@ const newId = (): string => randomUUID().replace(/^(.{8})-(.{4})-.(.{3}).*/, '$1
 const isMoving = ({ row }: Drive): boolean => row.state.move !== undefined;
 
 /** The records of all drives. It sees each creation and deletion through the services. */
-export class Inventory {
+@Injectable()
+export class Inventory implements OnModuleInit, OnApplicationBootstrap {
   readonly records: Registry<Drive>;
   /** The services of every drive, physical ones too. */
   readonly peers: Peers;
-  readonly placement: Placement;
   private readonly directories = new Map<string, Directory>();
   private readonly expiry = new Expiry((drives) => this.expire(drives));
 
-  constructor(private readonly runtime: Runtime) {
-    this.placement = new Placement(runtime);
-    this.records = new Registry<Drive>(runtime, 'fleet', new Committer(), {
+  constructor(
+    @Inject(StoreOpener) stores: StoreOpener,
+    @Inject(Peers) private readonly services: Peers,
+    @Inject(Placement) readonly placement: Placement,
+    @Inject(Lifetime) private readonly lifetime: Lifetime,
+    @Inject(Log) private readonly log: Log,
+  ) {
+    this.records = new Registry<Drive>(stores, 'fleet', new Committer(), {
       revive: (row) => {
         const drive = new Drive(row);
         if (row.state.physical) {
@@ -59,15 +66,15 @@ export class Inventory {
         if (drive.row.status === 'lost') directory.doubtful.set(drive.name, drive.row.id);
       },
     });
-    this.peers = withHardware(runtime.peers, this.records);
+    this.peers = withHardware(services, this.records);
   }
 
-  async load(): Promise<void> {
-    await Promise.all([this.records.load(), this.placement.load()]);
+  onModuleInit(): Promise<void> {
+    return this.records.load();
   }
 
   /** Once the services of this process have loaded: deletes what expired while it was down. */
-  startExpiry(): void {
+  onApplicationBootstrap(): void {
     this.expiry.sweep();
   }
 
@@ -139,7 +146,7 @@ export class Inventory {
 
   /** A deletion that cannot be stored brings the record back, and it expires again. */
   private expire(drives: readonly Drive[]): void {
-    const { log } = this.runtime;
+    const { log } = this;
     for (const { row } of drives) this.directory(row.definition.tenant).expired++;
     log.info({ drives: drives.length }, 'drives have expired');
     this.delete(drives).catch((error: unknown) => {
@@ -202,8 +209,8 @@ export class Inventory {
   }
 
   private cleanUpLater(drives: readonly Drive[]): void {
-    const { stopping, log } = this.runtime;
-    whileUnavailable(stopping, () => this.cleanUp(drives)).catch((error: unknown) => {
+    const { lifetime, log } = this;
+    whileUnavailable(lifetime.stopping, () => this.cleanUp(drives)).catch((error: unknown) => {
       log.warn(
         { err: error, drives: drives.length },
         'deleted drives are left to be cleaned up at the next start',
@@ -216,7 +223,7 @@ export class Inventory {
     drives: readonly Drive[],
     call: (service: Provisioned, drives: Drive[]) => Promise<unknown>,
   ): Promise<void> {
-    const { peers } = this.runtime;
+    const peers = this.services;
     for (let start = 0; start < drives.length; start += CHUNK) {
       const shares = new Map<Provisioned, Drive[]>();
       for (const drive of drives.slice(start, start + CHUNK)) {

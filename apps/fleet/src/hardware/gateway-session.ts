@@ -66,7 +66,7 @@ export class GatewaySession implements Sink<RegisterRequest>, Connection {
       listener(Answer.create({ outcome: { failure: failureOf(failure) }, last: true }));
     this.listeners.clear();
     const drives = [...this.drives.keys()];
-    if (drives.length > 0) this.scope.runtime.log.info({ drives }, 'a gateway has left');
+    if (drives.length > 0) this.scope.log.info({ drives }, 'a gateway has left');
   }
 
   send(errand: Omit<Errand, 'id'>, listener: (answer: Answer) => void): void {
@@ -87,7 +87,7 @@ export class GatewaySession implements Sink<RegisterRequest>, Connection {
       this.early.clear();
       this.responses.write({ errands: [] });
       const names = [...this.drives.keys()];
-      this.scope.runtime.log.info({ gateway: offer.name, drives: names }, 'a gateway has joined');
+      this.scope.log.info({ gateway: offer.name, drives: names }, 'a gateway has joined');
     };
     this.registrations
       .with('', work)

@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { messageOf, unavailable } from '@vssd/api';
-import type { Runtime } from '@vssd/grpc';
+import { Peers } from '@vssd/grpc';
+import { Lifetime, Log } from '@vssd/process';
 import type { Drive } from '../drives/drive';
-import type { Inventory } from '../drives/inventory';
+import { Inventory } from '../drives/inventory';
 import { checkShard, moveBackplane } from './move';
 
 /** How many backplanes are out of service at once. */
@@ -10,15 +12,22 @@ const MOVES_AT_ONCE = 32;
 const RETRY_MS = 500;
 
 /** Empties the shards that were closed, and finishes the moves that a crash has cut short. */
-export class Drainer {
+@Injectable()
+export class Drainer implements OnApplicationBootstrap {
   /** The last failure of a move, by the shard that it leaves. */
   readonly problems = new Map<number, string>();
   private isRunning = false;
 
   constructor(
-    private readonly runtime: Runtime,
-    private readonly inventory: Inventory,
+    @Inject(Inventory) private readonly inventory: Inventory,
+    @Inject(Peers) private readonly peers: Peers,
+    @Inject(Lifetime) private readonly lifetime: Lifetime,
+    @Inject(Log) private readonly log: Log,
   ) {}
+
+  onApplicationBootstrap(): void {
+    this.start();
+  }
 
   start(): void {
     if (this.isRunning) return;
@@ -27,7 +36,7 @@ export class Drainer {
   }
 
   private async run(): Promise<void> {
-    const { stopping } = this.runtime;
+    const { stopping } = this.lifetime;
     while (!stopping.aborted) {
       const due = this.due();
       if (due.length === 0 && this.inventory.records.isWhole) break;
@@ -54,7 +63,7 @@ export class Drainer {
   }
 
   private async moveSome(backplanes: [string, Drive[]][]): Promise<void> {
-    const { peers, log } = this.runtime;
+    const { peers, log } = this;
     const checks = new Map<number, Promise<void>>();
     const check = (shard: number): Promise<void> => {
       const done = checks.get(shard) ?? checkShard(peers, shard);
@@ -104,6 +113,6 @@ export class Drainer {
     if (!begun && drives.some(({ row }) => row.state.phase !== 'ready'))
       throw unavailable('a drive is being created or deleted');
     if (!begun && !placement.isOpen(move.to)) return;
-    await moveBackplane(this.runtime.peers, records, backplane, drives, move);
+    await moveBackplane(this.peers, records, backplane, drives, move);
   }
 }

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { ApiError, Code, ShardServiceService } from '@vssd/api';
-import { type Caller, FREE, type Gate, type Pass, Runtime } from '@vssd/grpc';
-import { Tokens } from '@vssd/tenancy';
+import { type Caller, FREE, type Gate, type Pass, ServerSecurity } from '@vssd/grpc';
+import { Tenancy, Tokens } from '@vssd/tenancy';
 import { Fleet } from '../fleet';
 
 const PATHS = new Set<string | undefined>(
@@ -14,10 +14,10 @@ export class OperatorGate implements Gate {
   private readonly tokens: Tokens<Pass>;
 
   constructor(
-    @Inject(Runtime) private readonly runtime: Runtime,
+    @Inject(ServerSecurity) { serviceToken }: ServerSecurity,
+    @Inject(Tenancy) private readonly tenancy: Tenancy,
     @Inject(Fleet) private readonly fleet: Fleet,
   ) {
-    const { serviceToken } = runtime;
     this.tokens = new Tokens(serviceToken === undefined ? [] : [[serviceToken, FREE]]);
   }
 
@@ -25,7 +25,7 @@ export class OperatorGate implements Gate {
     if (!PATHS.has(caller.path)) return this.fleet.admit(caller);
     const pass = this.tokens.ownerOf(caller.authorization);
     if (pass) return pass;
-    const { tenancy } = this.runtime;
+    const { tenancy } = this;
     if (!tenancy.isShared || !tenancy.find(caller.authorization)) return this.fleet.admit(caller);
     throw new ApiError(
       Code.PERMISSION_DENIED,

@@ -1,6 +1,7 @@
+import { Inject, Injectable, type OnModuleInit } from '@nestjs/common';
 import { unavailable } from '@vssd/api';
-import type { Runtime } from '@vssd/grpc';
-import { Committer, Registry, type Row } from '@vssd/records';
+import { Peers } from '@vssd/grpc';
+import { Committer, Registry, type Row, StoreOpener } from '@vssd/records';
 
 /** What an operator last said of one shard. */
 interface Decision {
@@ -8,26 +9,28 @@ interface Decision {
 }
 
 /** Which shards take new drives. With no decision stored, those that the fleet was started with do. */
-export class Placement {
+@Injectable()
+export class Placement implements OnModuleInit {
   private readonly decisions: Registry<Decision>;
   private last = 0;
 
-  constructor(private readonly runtime: Runtime) {
-    this.decisions = new Registry<Decision>(runtime, 'shards', new Committer(), {
+  constructor(
+    @Inject(StoreOpener) stores: StoreOpener,
+    @Inject(Peers) private readonly peers: Peers,
+  ) {
+    this.decisions = new Registry<Decision>(stores, 'shards', new Committer(), {
       revive: (row) => ({ row }),
     });
   }
 
-  load(): Promise<void> {
+  onModuleInit(): Promise<void> {
     return this.decisions.load();
   }
 
   /** The shards that the fleet was started with, and those that an operator has named. */
   get known(): number[] {
     const decided = Array.from(this.decisions.values(), ({ row }) => Number(row.id));
-    return [...new Set([...Array(this.runtime.peers.shards).keys(), ...decided])].sort(
-      (a, b) => a - b,
-    );
+    return [...new Set([...Array(this.peers.shards).keys(), ...decided])].sort((a, b) => a - b);
   }
 
   get open(): number[] {
@@ -35,7 +38,7 @@ export class Placement {
   }
 
   isOpen(shard: number): boolean {
-    const { shards, maxShards = shards } = this.runtime.peers;
+    const { shards, maxShards = shards } = this.peers;
     const decision = this.decisions.lookUp(String(shard));
     return shard < maxShards && (decision?.row.state.open ?? shard < shards);
   }

@@ -1,23 +1,24 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Inject, Injectable } from '@nestjs/common';
 import type * as api from '@vssd/api';
 import { ApiError, Code, invalid, precondition, ShardState, unavailable } from '@vssd/api';
-import type { Runtime } from '@vssd/grpc';
+import { Peers } from '@vssd/grpc';
+import { Lifetime } from '@vssd/process';
 import { required } from '../checks';
-import type { Inventory } from '../drives/inventory';
+import { Inventory } from '../drives/inventory';
 import { Drainer } from './drainer';
 import { checkShard } from './move';
 
 const LOOK_MS = 200;
 
+@Injectable()
 export class ShardApi implements api.Rpc<api.ShardServiceService> {
-  readonly drainer: Drainer;
-
   constructor(
-    private readonly runtime: Runtime,
-    private readonly inventory: Inventory,
-  ) {
-    this.drainer = new Drainer(runtime, inventory);
-  }
+    @Inject(Inventory) private readonly inventory: Inventory,
+    @Inject(Drainer) private readonly drainer: Drainer,
+    @Inject(Peers) private readonly peers: Peers,
+    @Inject(Lifetime) private readonly lifetime: Lifetime,
+  ) {}
 
   async listShards(): Promise<api.ListShardsResponse> {
     return Promise.resolve({ shards: this.all() });
@@ -25,7 +26,7 @@ export class ShardApi implements api.Rpc<api.ShardServiceService> {
 
   async openShard(request: api.OpenShardRequest): Promise<api.OpenShardResponse> {
     const index = required('index', request.index);
-    const { peers } = this.runtime;
+    const { peers } = this;
     const count = peers.maxShards ?? peers.shards;
     if (index >= count)
       throw invalid(`index: the fleet has no address for a shard above ${count - 1}`);
@@ -53,7 +54,7 @@ export class ShardApi implements api.Rpc<api.ShardServiceService> {
         return { shard };
       }
       await sleep(LOOK_MS);
-      if (signal?.aborted || this.runtime.stopping.aborted)
+      if (signal?.aborted || this.lifetime.stopping.aborted)
         throw unavailable('the fleet is stopping; draining goes on when it is back');
     }
   }

@@ -1,4 +1,4 @@
-import type { Metrics, Sample } from '@vssd/grpc';
+import type { Metrics, Sample } from '@vssd/process';
 import type { Directory } from '../drives/directory';
 import type { Tenant } from './tenant';
 

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import { Inject, Injectable } from '@nestjs/common';
 import type { MethodDefinition } from '@grpc/grpc-js';
 import {
   ApiError,
@@ -9,12 +10,13 @@ import {
   invalid,
   messageOf,
   quoted,
-  type ServiceDefinition,
   unavailable,
 } from '@vssd/api';
 import { envelope, ENVELOPE_BYTES, EnvelopeKind, Envelopes } from '@vssd/api/envelopes';
-import type { Pass, Runtime } from '@vssd/grpc';
-import type { Fleet } from '../fleet';
+import type { Pass } from '@vssd/grpc';
+import { Lifetime, Log, Metrics } from '@vssd/process';
+import { DEFINITIONS } from '../definitions';
+import { Fleet } from '../fleet';
 import type { PublicApi } from '../public-api';
 
 type Method = MethodDefinition<unknown, unknown>;
@@ -77,22 +79,24 @@ function trailersOf({ code, message }: Failure): Uint8Array {
 }
 
 /** Every method of `vssd.v1` that takes one request, behind the same gate as gRPC. */
+@Injectable()
 export class GrpcWeb {
   private readonly routes = new Map<string, Route>();
   private readonly calls = new Set<AbortController>();
 
   constructor(
-    private readonly runtime: Runtime,
-    private readonly fleet: Fleet,
-    definitions: Readonly<Record<string, ServiceDefinition>>,
+    @Inject(Fleet) private readonly fleet: Fleet,
+    @Inject(Log) private readonly log: Log,
+    @Inject(Metrics) private readonly metrics: Metrics,
+    @Inject(Lifetime) lifetime: Lifetime,
   ) {
-    for (const [service, definition] of Object.entries(definitions)) {
+    for (const [service, definition] of Object.entries(DEFINITIONS)) {
       for (const [key, method] of Object.entries(definition)) {
         if (method.path.startsWith('/vssd.v1.'))
           this.routes.set(method.path, { service, key, method } as Route);
       }
     }
-    runtime.stopping.addEventListener('abort', () => {
+    lifetime.stopping.addEventListener('abort', () => {
       for (const call of this.calls) call.abort(unavailable('the server is shutting down'));
     });
   }
@@ -118,7 +122,7 @@ export class GrpcWeb {
     } catch (thrown) {
       const error: unknown = signal.aborted ? signal.reason : thrown;
       if (!(error instanceof ApiError))
-        this.runtime.log.error({ err: error, method: path }, 'a call failed');
+        this.log.error({ err: error, method: path }, 'a call failed');
       status = failureOf(error);
     }
     this.calls.delete(call);
@@ -127,7 +131,7 @@ export class GrpcWeb {
     response.end(trailersOf(status));
     if (!route) return;
     const seconds = route.method.responseStream ? undefined : (performance.now() - startMs) / 1000;
-    this.runtime.metrics?.noteCall(path.slice(1), Code[status.code] ?? '', seconds);
+    this.metrics.noteCall(path.slice(1), Code[status.code] ?? '', seconds);
   }
 
   /** Returns when the call is done, and throws as soon as it is aborted. */

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { ServiceDefinition } from '@vssd/api';
-import type { Runtime } from '@vssd/grpc';
-import type { Fleet } from '../fleet';
+import { Inject, Injectable, type OnModuleInit, Optional } from '@nestjs/common';
+import { HttpHost } from '@vssd/process';
+import { Tenancy } from '@vssd/tenancy';
 import { GrpcWeb, isGrpcWeb } from './grpc-web';
 import { isForeign, isRebindable } from './origins';
 import { readPage } from './page';
@@ -29,20 +29,29 @@ function refuse(response: ServerResponse, status: number, reason: string): void 
 }
 
 /** Puts the dashboard, and the public API as gRPC-Web, on the server of `--http`. */
-export function mountWeb(
-  runtime: Runtime,
-  fleet: Fleet,
-  definitions: Readonly<Record<string, ServiceDefinition>>,
-): void {
-  if (!runtime.http) return;
-  const api = new GrpcWeb(runtime, fleet, definitions);
-  const files = readPage();
+@Injectable()
+export class Web implements OnModuleInit {
+  constructor(
+    @Inject(GrpcWeb) private readonly api: GrpcWeb,
+    @Inject(Tenancy) private readonly tenancy: Tenancy,
+    @Optional() @Inject(HttpHost) private readonly http?: HttpHost,
+  ) {}
 
-  runtime.http.mount(async (request: IncomingMessage, response: ServerResponse) => {
+  onModuleInit(): void {
+    if (!this.http) return;
+    const files = readPage();
+    this.http.mount((request, response) => this.serve(files, request, response));
+  }
+
+  private async serve(
+    files: ReturnType<typeof readPage>,
+    request: IncomingMessage,
+    response: ServerResponse,
+  ): Promise<void> {
     const { method, headers, url = '' } = request;
     const [path = ''] = url.split('?', 1);
     for (const [name, value] of Object.entries(HEADERS)) response.setHeader(name, value);
-    if (!runtime.tenancy.needsToken && isRebindable(headers))
+    if (!this.tenancy.needsToken && isRebindable(headers))
       return refuse(
         response,
         403,
@@ -61,6 +70,6 @@ export function mountWeb(
     // No browser sends this type to another origin without asking first, and we never agree.
     if (!isGrpcWeb(headers))
       return refuse(response, 415, 'the content type must be application/grpc-web+proto');
-    await api.serve(path, request, response);
-  });
+    await this.api.serve(path, request, response);
+  }
 }

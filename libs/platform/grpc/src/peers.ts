@@ -30,6 +30,8 @@ export interface Peers {
   reset(): ResetRpc;
 }
 
+export const Peers = Symbol('Peers');
+
 /** The port services that host a unit: one, or one for each kind of port. */
 export function portServicesOf(peers: Peers, spec: UnitSpec, shard: number): PortRpc[] {
   return [...new Set(spec.ports.map(({ kind }) => peers.port(kind, shard)))];

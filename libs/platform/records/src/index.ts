@@ -4,6 +4,7 @@ export * from './committer';
 export * from './moves';
 export * from './pipeline';
 export * from './registry';
+export * from './store-opener';
 export * from './unit-service';
 export * from './unit';
 export * from './units';

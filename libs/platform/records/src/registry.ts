@@ -1,19 +1,11 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { type ApiError, messageOf, notFound, unavailable } from '@vssd/api';
-import type { Runtime } from '@vssd/grpc';
-import {
-  FencedError,
-  type RecordKey,
-  type Store,
-  type StoredRecord,
-  type Write,
-} from '@vssd/store';
+import { type ApiError, notFound, unavailable } from '@vssd/api';
+import type { RecordKey, StoredRecord, Write } from '@vssd/store';
 import { NONE } from '@vssd/wire';
 import type { Committable, Committer } from './committer';
+import type { StoreOpener, SupervisedStore } from './store-opener';
 
 /** The version of the stored form of every record. */
 const FORMAT = 1;
-const RELOAD_PAUSE_MS = 200;
 
 export const notStored = (): ApiError =>
   unavailable('the change was refused, because Redis cannot store it');
@@ -50,37 +42,24 @@ export interface Lifecycle<Item extends Holder> {
 export class Registry<Item extends Holder> implements Committable {
   /** The epoch that this process took for the shard. */
   epoch = 0;
-  private readonly store: Store;
+  private readonly store: SupervisedStore;
   private readonly items = new Map<string, Item>();
   private readonly parked = new Map<string, Row>();
   private readonly reloading = new Set<string>();
   private readonly watchers = new Map<string, Set<() => void>>();
-  private readonly writes = { made: 0, failed: 0 };
   private dirty = new Set<Row>();
 
   constructor(
-    private readonly runtime: Runtime,
+    stores: StoreOpener,
     private readonly name: string,
     readonly committer: Committer,
     private readonly lifecycle: Lifecycle<Item>,
   ) {
-    this.store = runtime.storage.store(name);
-    const sample = (metric: string, help: string, read: () => number): void =>
-      runtime.metrics?.sample(metric, help, ['store'], () => [[{ store: name }, read()]]);
-    sample('vssd_records', 'Records that the process holds.', () => this.items.size);
-    sample('vssd_record_writes_total', 'Records that were written.', () => this.writes.made);
-    sample('vssd_record_write_failures_total', 'Writes that failed.', () => this.writes.failed);
+    this.store = stores.open(name, () => this.items.size);
   }
 
   async load(): Promise<void> {
-    this.epoch = await this.store.open(
-      (record) => this.adopt(record),
-      (error) => this.runtime.fail(error),
-    );
-    this.runtime.log.debug(
-      { store: this.name, epoch: this.epoch, records: this.items.size },
-      'loaded',
-    );
+    this.epoch = await this.store.load((record) => this.adopt(record));
   }
 
   values(): Iterable<Item> {
@@ -193,13 +172,9 @@ export class Registry<Item extends Holder> implements Committable {
     this.dirty = new Set();
     try {
       await this.store.write(rows.map(takeWrite));
-      this.writes.made += rows.length;
       return true;
-    } catch (error) {
-      this.writes.failed += rows.length;
+    } catch {
       for (const row of rows) this.evict(row, 'lost', notStored());
-      if (error instanceof FencedError) this.runtime.fail(error);
-      else this.runtime.log.warn({ store: this.name, cause: messageOf(error) }, 'changes refused');
       for (const row of rows) void this.reload(row);
       return false;
     }
@@ -242,18 +217,11 @@ export class Registry<Item extends Holder> implements Committable {
   private async reload(key: RecordKey): Promise<void> {
     if (this.reloading.has(key.id)) return;
     this.reloading.add(key.id);
-    while (!this.runtime.stopping.aborted) {
-      try {
-        const body = await this.store.reclaim(key);
-        this.reloading.delete(key.id);
-        const isKnown = this.items.has(key.id) || this.parked.has(key.id);
-        if (body !== undefined && !isKnown) this.adopt({ ...key, body });
-        return;
-      } catch (error) {
-        if (error instanceof FencedError) this.runtime.fail(error);
-        await sleep(RELOAD_PAUSE_MS);
-      }
-    }
+    await this.store.reclaim(key, (body) => {
+      this.reloading.delete(key.id);
+      const isKnown = this.items.has(key.id) || this.parked.has(key.id);
+      if (body !== undefined && !isKnown) this.adopt({ ...key, body });
+    });
   }
 }
 

@@ -1,10 +1,11 @@
 import type { OnModuleInit } from '@nestjs/common';
 import type * as internal from '@vssd/api/internal';
-import type { Runtime } from '@vssd/grpc';
+import type { HostedShard } from '@vssd/process';
 import { changesOf } from './changes';
 import { Committer } from './committer';
 import { Moves } from './moves';
 import type { Lifecycle } from './registry';
+import type { StoreOpener } from './store-opener';
 import type { DeviceState, Unit } from './unit';
 import { UnitRegistry } from './units';
 
@@ -19,11 +20,12 @@ export abstract class UnitService<Item extends Unit<DeviceState>> implements OnM
   private readonly moves: Moves;
 
   constructor(
-    protected readonly runtime: Runtime,
+    stores: StoreOpener,
+    protected readonly shard: HostedShard,
     name: 'bridge' | 'subsystem',
     private readonly kind: UnitKind<Item>,
   ) {
-    this.units = new UnitRegistry(runtime, `${name}:${runtime.shard}`, new Committer(), kind);
+    this.units = new UnitRegistry(stores, `${name}:${shard.index}`, new Committer(), kind);
     this.moves = new Moves([[name, this.units]]);
   }
 

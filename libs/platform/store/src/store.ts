@@ -41,3 +41,5 @@ export interface Storage {
   store(name: string): Store;
   close(): Promise<void>;
 }
+
+export const Storage = Symbol('Storage');

@@ -8,7 +8,7 @@ import {
   type MethodDefinition,
   type ServiceDefinition,
 } from '@vssd/api';
-import type { Log } from '../log';
+import type { Log } from '@vssd/process';
 import { followed, joined, type OpenCalls, type Translate } from './calls';
 
 /** A gRPC service, and the Nest provider behind it. */

@@ -5,8 +5,8 @@ import {
   type ServerMethodDefinition,
 } from '@grpc/grpc-js';
 import { ApiError, Code, type Failure, failureOf, messageOf } from '@vssd/api';
+import type { Metrics } from '@vssd/process';
 import { authorizationOf, Tokens, unauthenticated } from '@vssd/tenancy';
-import type { Metrics } from '../metrics';
 
 export interface Caller {
   /** Of the gRPC method. */
@@ -52,7 +52,7 @@ export type Decoders = ReadonlyMap<string, ServerMethodDefinition<unknown, unkno
 export function gateInterceptor(
   gate: () => Gate,
   decoders: Decoders,
-  metrics: Metrics | undefined,
+  metrics: Metrics,
 ): ServerInterceptor {
   return ({ path }, below) => {
     const method = decoders.get(path);
@@ -67,7 +67,7 @@ export function gateInterceptor(
       over = true;
       pass?.release();
       const seconds = streaming ? undefined : (performance.now() - startMs) / 1000;
-      metrics?.noteCall(path.slice(1), Code[code], seconds);
+      metrics.noteCall(path.slice(1), Code[code], seconds);
       return true;
     }
 

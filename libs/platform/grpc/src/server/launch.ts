@@ -2,11 +2,11 @@ import 'reflect-metadata';
 import { setLogger } from '@grpc/grpc-js';
 import { type DynamicModule, type LoggerService, Module, type Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import type { Log } from '../log';
-import { Runtime } from '../runtime';
+import type { Lifetime, Log, Metrics } from '@vssd/process';
 import { OpenCalls } from './calls';
 import { controllerOf, type Exposed } from './controller';
 import { type Gate, serviceGate } from './gate';
+import type { ServerSecurity } from './security';
 import { GrpcTransport } from './transport';
 
 /** One service: its Nest module, and what it offers over gRPC. */
@@ -26,9 +26,6 @@ export interface Launched {
 }
 
 @Module({})
-class RuntimeModule {}
-
-@Module({})
 class RootModule {}
 
 /** Nest's own messages are of use only when debugging: its errors reach the caller too. */
@@ -39,36 +36,38 @@ function loggerOf(log: Log): LoggerService {
 
 /** Builds a process that serves one application, and hosts others beside it. */
 export async function launch(
-  runtime: Runtime,
+  shared: DynamicModule,
+  {
+    log,
+    lifetime,
+    metrics,
+    security,
+  }: { log: Log; lifetime: Lifetime; metrics: Metrics; security: ServerSecurity },
   address: string,
   served: Application,
   hosted: readonly Application[] = [],
 ): Promise<Launched> {
-  const shared: DynamicModule = {
-    module: RuntimeModule,
-    global: true,
-    providers: [{ provide: Runtime, useValue: runtime }],
-    exports: [Runtime],
-  };
-  const calls = new OpenCalls(runtime.stopping);
+  const calls = new OpenCalls(lifetime.stopping);
   const root: DynamicModule = {
     module: RootModule,
     imports: [shared, ...[...hosted, served].map(({ module }) => module)],
-    controllers: served.exposed.map((exposed) => controllerOf(exposed, calls, runtime.log)),
+    controllers: served.exposed.map((exposed) => controllerOf(exposed, calls, log)),
   };
-  const logger = loggerOf(runtime.log);
+  const logger = loggerOf(log);
   // grpc-js would print plain text between our JSON lines, about errors that reach us anyway.
-  setLogger({ error: (...parts: unknown[]) => runtime.log.debug(parts.join(' ')) });
+  setLogger({ error: (...parts: unknown[]) => log.debug(parts.join(' ')) });
   const strategy = new GrpcTransport(
     address,
     served.exposed.map(({ definition }) => definition),
-    { ...runtime, gate: (): Gate => gate },
+    security.certificate,
+    (): Gate => gate,
+    metrics,
   );
   // eslint-disable-next-line @typescript-eslint/no-unsafe-class-instance-assignment -- Nest declares its options as a class.
   const app = await NestFactory.createMicroservice(root, { strategy, logger, abortOnError: false });
   const gate = served.gate
     ? app.get(served.gate, { strict: false })
-    : serviceGate(runtime.serviceToken);
+    : serviceGate(security.serviceToken);
   return {
     get: (provider) => app.get(provider, { strict: false }),
     async listen() {

@@ -1,11 +1,12 @@
 import { Server, ServerCredentials } from '@grpc/grpc-js';
 import { ServerGrpc } from '@nestjs/microservices';
 import { MAX_GRPC_MESSAGE_BYTES, type ServiceDefinition } from '@vssd/api';
+import type { Metrics } from '@vssd/process';
 import { HealthImplementation } from 'grpc-health-check';
-import type { Runtime } from '../runtime';
 import { namesOf } from './controller';
 import { type Decoders, type Gate, gateInterceptor } from './gate';
 import { addReflection } from './reflection';
+import type { Certificate } from './security';
 
 /** How long calls get to finish at shutdown. Streams never do, so it is short. */
 const GRACE_MS = 250;
@@ -36,7 +37,9 @@ export class GrpcTransport extends ServerGrpc {
   constructor(
     private readonly wanted: string,
     definitions: readonly ServiceDefinition[],
-    private readonly host: Pick<Runtime, 'certificate' | 'metrics'> & { gate: () => Gate },
+    private readonly certificate: Certificate | undefined,
+    private readonly gate: () => Gate,
+    private readonly metrics: Metrics,
   ) {
     const packageDefinition = packageOf(definitions);
     super({
@@ -57,7 +60,7 @@ export class GrpcTransport extends ServerGrpc {
   }
 
   override async createClient(): Promise<Server> {
-    const { certificate, gate, metrics } = this.host;
+    const { certificate, gate, metrics } = this;
     const credentials =
       certificate && !this.wanted.startsWith('unix:')
         ? ServerCredentials.createSsl(null, [

@@ -9,12 +9,14 @@ export class Lifetime {
   private failure?: Error;
   private readonly cleanUps: (() => unknown)[] = [];
 
+  /** Aborted when the process starts to shut down. */
   get stopping(): AbortSignal {
     return this.controller.signal;
   }
 
   readonly stop = (): void => this.controller.abort();
 
+  /** Ends the process, because it cannot go on. */
   readonly fail = (error: Error): void => {
     if (!this.stopping.aborted) this.failure = error;
     this.stop();

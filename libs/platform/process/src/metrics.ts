@@ -7,3 +7,8 @@ export interface Metrics {
   /** A gRPC call has ended. Only a unary one has a duration. */
   noteCall(method: string, code: string, seconds: number | undefined): void;
 }
+
+export const Metrics = Symbol('Metrics');
+
+/** For a process without `--http`, whose figures nobody can read. */
+export const NO_METRICS: Metrics = { sample: () => undefined, noteCall: () => undefined };

@@ -1,0 +1,5 @@
+export * from './hosted-shard';
+export * from './http';
+export * from './lifetime';
+export * from './log';
+export * from './metrics';
