@@ -2,8 +2,10 @@ import { PortKind, Power } from '@vssd/client';
 import { describe, expect } from 'vitest';
 import { Bmc } from '../support/bmc.js';
 import { outcomeOf } from '../support/failures.js';
-import { test as base } from '../support/fixtures.js';
+import { test as base, uniqueName } from '../support/fixtures.js';
 import { HEALTH_POLL, hex, miCommand, range, show, withMic } from '../support/reference.js';
+import { reset } from '../support/resets.js';
+import { outline } from '../support/traces.js';
 
 const test = base.extend({
   /** `call('readVpd', { length })` is a typed call to smbus/1 of `drive`. */
@@ -258,4 +260,127 @@ describe('EIDs', () => {
       expect(results.map((flags) => flags.sort())).toEqual(names.map(() => [0, 0, 0, 0x200]));
     },
   );
+});
+
+describe('finding the EID', () => {
+  const POLL = [
+    'to-drive smbus/1 subsystem-health-poll',
+    'from-drive smbus/1 subsystem-health-poll',
+  ];
+
+  /** What some work adds to the drive's trace. */
+  async function traceOf(drive, work) {
+    const { length } = await drive.trace();
+    await work();
+    return outline((await drive.trace()).slice(length));
+  }
+
+  const poll = (drive, name = 'smbus/1') => traceOf(drive, () => drive.endpoint(name).health());
+
+  /** Swaps the EIDs of smbus/0 and smbus/1, which are 9 and 10. */
+  async function swapEids(bmc) {
+    await bmc.control(0, '00 80 01 00 0A');
+    await bmc.control(10, '00 80 08 00 01 09');
+  }
+
+  test('after the first call, a poll is one request and one response', async ({ drive }) => {
+    for (const name of ['smbus/0', 'smbus/1', 'pcie0/0']) {
+      await drive.endpoint(name).health();
+      expect(await poll(drive, name)).toEqual([
+        `to-drive ${name} subsystem-health-poll`,
+        `from-drive ${name} subsystem-health-poll`,
+      ]);
+    }
+  });
+
+  test('behind a mux, only the write to the mux is added', async ({ newDrive }) => {
+    const drive = await newDrive({ backplane: uniqueName(), muxChannel: 1 });
+    await drive.endpoint('smbus/1').health();
+    expect(await poll(drive)).toEqual(['to-drive smbus mux', ...POLL]);
+  });
+
+  test('a poll follows an endpoint whose EID went to another one', async ({ drive }) => {
+    await drive.endpoint('smbus/1').health();
+    await swapEids(await Bmc.attach(drive));
+    expect(await eidsOf(drive)).toEqual([0, 0, 10, 9]);
+    expect(await poll(drive)).toEqual(POLL);
+  });
+
+  test('a poll follows an EID that was forced on an endpoint', async ({ drive }) => {
+    await drive.endpoint('smbus/1').health();
+    await (await Bmc.attach(drive)).control(10, '00 80 01 01 40');
+    expect(await eidsOf(drive)).toEqual([0, 0, 9, 0x40]);
+    expect(await poll(drive)).toEqual(POLL);
+  });
+
+  test('a poll follows a restore that brings other EIDs', async ({ drive }) => {
+    await drive.endpoint('smbus/1').health();
+    const snapshot = await drive.snapshot();
+    await swapEids(await Bmc.attach(drive));
+    await drive.endpoint('smbus/1').health();
+    await drive.restore(snapshot);
+    expect(await poll(drive)).toEqual(POLL);
+  });
+
+  test.for([
+    ['a power cycle', (drive) => reset(drive, 'power')],
+    ['a swap', (drive) => drive.swap()],
+    [
+      'deletion and creation',
+      async (drive, client) => {
+        const definition = await drive.definition();
+        await drive.delete();
+        await client.api.fleet.createDrive({ drive: definition });
+      },
+    ],
+  ])('EIDs are assigned again after %s', async ([, change], { drive, client }) => {
+    await drive.endpoint('smbus/1').health();
+    await change(drive, client);
+    const lines = await poll(drive);
+    expect(lines).toContain('to-drive smbus/0 set-endpoint-id');
+    expect(lines.filter((line) => line.includes('poll'))).toEqual(POLL);
+    expect(await drive.violations()).toEqual([]);
+    expect(await poll(drive)).toEqual(POLL);
+  });
+
+  test('a neighbour that takes the same EIDs does not get the command', async ({ newDrive }) => {
+    const backplane = uniqueName();
+    const at = (address) => newDrive({ backplane, ports: { smbus: { address, arp: false } } });
+    const [drive, neighbour] = [await at(0x20), await at(0x21)];
+    await drive.endpoint('smbus/1').health();
+    await (await neighbour.mctp('smbus')).request(0, hex('00 80 01 00 09'));
+    await (await neighbour.mctp('smbus')).request(9, hex('00 80 08 00 01 0A'));
+    expect(await eidsOf(neighbour)).toEqual(await eidsOf(drive));
+    expect(await traceOf(neighbour, async () => expect(await poll(drive)).toEqual(POLL))).toEqual(
+      [],
+    );
+  });
+
+  test('a poll sees a renumbering that still waits on the bus', async ({ newDrive }) => {
+    const drive = await newDrive({ clock: 'manual' });
+    await drive.endpoint('smbus/1').health();
+    const bmc = await Bmc.attach(drive);
+    await drive.addFault({ action: 'hold-bus=10ms', times: 1 });
+    // The bridge takes EID 10, which smbus/1 has, as soon as the bus is free.
+    const renumbered = bmc.control(0, '00 80 01 00 0A');
+    await expect.poll(async () => (await drive.faults())[0].hits).toBe(1);
+    expect(await outcomeOf(drive.endpoint('smbus/1', 50).health())).toMatch(/^DEADLINE_EXCEEDED/);
+    const lines = await traceOf(drive, async () => {
+      const polled = drive.endpoint('smbus/1').health();
+      // Meanwhile the call above gets as far as the bus.
+      await drive.endpoint('pcie0/0').health();
+      await drive.advance(10);
+      await Promise.all([renumbered, polled]);
+    });
+    expect(lines.filter((line) => /smbus.*poll/.test(line))).toEqual(POLL);
+  });
+
+  test('a late response is not taken for that of the next call', async ({ newDrive }) => {
+    const drive = await newDrive({ clock: 'manual' });
+    await drive.endpoint().health();
+    await drive.addFault({ action: 'hold-response', times: 1 });
+    expect(await outcomeOf(drive.endpoint('smbus/0', 500).health())).toMatch(/^DEADLINE_EXCEEDED/);
+    await drive.set({ temperatureCelsius: 50 });
+    expect((await drive.endpoint().health()).temperatureCelsius).toBe(50);
+  });
 });

@@ -1,8 +1,7 @@
 import type * as api from '@vssd/api';
-import { ApiError, Code, precondition } from '@vssd/api';
+import { ApiError, Code } from '@vssd/api';
 import {
   BusController,
-  BusOwner,
   DEFAULT_EID,
   DEFAULT_TIMEOUT_MS,
   FrameLink,
@@ -10,18 +9,18 @@ import {
   HandleStream,
   MAX_MCTP_MESSAGE_BYTES,
   Requester,
-  type RequestOptions,
 } from '@vssd/controller';
 import { MIC_BYTES, withMic, withoutMic } from '@vssd/nvme-mi';
-import type { EndpointSpec, PortSpec } from '@vssd/spec';
+import type { PortSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
+import { LRUCache } from 'lru-cache';
 import { checkLength, checkRange, required } from '../checks';
-import type { Drive, Unit } from '../drives/drive';
-import { fixedEids, unassignedEids } from '../hardware/view';
 import { Locks } from '../locks';
 import type { Scope } from '../scope';
+import { EidFinder } from './eid-finder';
 
 const MAX_TIMEOUT_MS = 600_000;
+const MAX_SILENT_ENDPOINTS = 10_000;
 /** The fleet's own place on each kind of bus, which no BMC is likely to use. */
 const OWN_ADDRESS = { smbus: 0x0e, pcie: 0x00f8 };
 
@@ -45,11 +44,20 @@ export async function requestSealed(conversation: Conversation, body: Buffer): P
   return response;
 }
 
+const gaveUpWaiting = (error: unknown): boolean =>
+  error instanceof ApiError &&
+  (error.code === Code.DEADLINE_EXCEEDED || error.code === Code.CANCELLED);
+
 /** The fleet as a management controller: it reaches an endpoint by name, the real way. */
 export class EndpointCaller {
   private readonly frames: FrameStream;
   private readonly turns = new Locks();
-  private readonly discoveries = new Locks();
+  private readonly eids: EidFinder;
+  /**
+   * For each endpoint whose last call gave up waiting, the tag to go on with. That call's response
+   * may still come, and must not be taken for the next one's.
+   */
+  private readonly tagsAfterSilence = new LRUCache<string, number>({ max: MAX_SILENT_ENDPOINTS });
   private calls = 0;
 
   constructor(
@@ -57,6 +65,7 @@ export class EndpointCaller {
     bus: api.Rpc<api.BusServiceService>,
   ) {
     this.frames = new HandleStream(bus.exchangeFrames);
+    this.eids = new EidFinder(scope);
   }
 
   async sendMessage(
@@ -96,67 +105,54 @@ export class EndpointCaller {
     const options = { timeoutMs: target.timeoutMs || DEFAULT_TIMEOUT_MS, signal };
 
     const busKey = port.kind === 'smbus' ? drive.row.backplane : `${unit.id} ${port.id}`;
+    const endpointKey = `${unit.id} ${endpoint.name}`;
     // A second command would take the slot of the first, and switching a mux would cut it off.
     const muxed =
       port.kind === 'smbus' && (unit.spec.muxChannel !== undefined || unit.spec.carrierSlots > 0);
-    return this.turns.with(muxed ? busKey : `${unit.id} ${endpoint.name}`, async () => {
+    return this.turns.with(muxed ? busKey : endpointKey, async () => {
       signal?.throwIfAborted();
-      const bus = new BusController(this.frames, {
-        drive: drive.name,
-        port: port.name,
-        address: OWN_ADDRESS[port.kind],
-        lease: target.lease,
-      });
+      const newController = (): BusController =>
+        new BusController(this.frames, {
+          drive: drive.name,
+          port: port.name,
+          address: OWN_ADDRESS[port.kind],
+          lease: target.lease,
+        });
+      const bus = newController();
+      let requester: Requester | undefined;
       try {
         const link = new FrameLink(await bus.attach());
         // On a manual clock a run must repeat exactly, whatever other drives do.
-        const requester = new Requester(
+        const usualTag = unit.spec.clock === 'manual' ? 0 : this.calls++ % 8;
+        const firstTag = this.tagsAfterSilence.get(endpointKey) ?? usualTag;
+        requester = new Requester(link, DEFAULT_EID, firstTag);
+        const bmc = {
+          drive,
+          unit,
+          port,
+          endpoint,
+          busKey,
+          newController,
           link,
-          DEFAULT_EID,
-          unit.spec.clock === 'manual' ? 0 : this.calls++ % 8,
-        );
-        const eids = await this.discoveries.with(busKey, async () => {
-          await link.claimAddress();
-          return this.discover(drive, unit, endpoint, requester, options);
-        });
-        const eid = eids[endpoint.indexOnPort];
-        if (eid === undefined)
-          throw precondition(`${endpoint.name} has no EID: its bridge was given too small a pool`);
-        return await work({ port, request: (body) => requester.request(eid, body, options) });
+          requester,
+          options,
+        };
+        let eid: number | undefined;
+        const request = async (body: Buffer): Promise<Buffer> => {
+          // A command may take long, so each looks the EID up again, unless that takes messages.
+          if (eid === undefined || !drive.physical) eid = await this.eids.find(bmc);
+          const response = await bmc.requester.request(eid, body, options);
+          this.tagsAfterSilence.delete(endpointKey);
+          return response;
+        };
+        return await work({ port, request });
+      } catch (error) {
+        if (requester && gaveUpWaiting(error))
+          this.tagsAfterSilence.set(endpointKey, requester.nextTag);
+        throw error;
       } finally {
         void bus.close();
       }
     });
-  }
-
-  private async discover(
-    drive: Drive,
-    unit: Unit,
-    endpoint: EndpointSpec,
-    requester: Requester,
-    options: RequestOptions,
-  ): Promise<readonly number[]> {
-    const { physical } = drive;
-    const port = at(unit.spec.ports, endpoint.portId);
-    const owner = new BusOwner(requester, options);
-    const found =
-      (physical && fixedEids(physical, port)) ??
-      (await owner.discover())?.endpoints ??
-      (physical && unassignedEids(physical, endpoint));
-    if (found) return found;
-
-    const { directory, peers } = this.scope;
-    const others =
-      port.kind === 'smbus' ? directory.neighboursOf(drive).flatMap(({ units }) => units) : [];
-    const taken = await Promise.all(
-      others
-        .filter(({ id }) => id !== unit.id)
-        .map(async ({ id, spec }) => {
-          const { ports } = await peers.bridge(drive.shard).inspect({ unit: id });
-          const { bridge, eids } = at(ports, spec.smbus?.id ?? 0);
-          return [bridge?.eid ?? 0, ...eids];
-        }),
-    );
-    return (await owner.assign({ taken: new Set(taken.flat()) })).endpoints;
   }
 }

@@ -24,6 +24,13 @@ export interface RequestOptions {
   readonly signal?: AbortSignal;
 }
 
+/** The error of a request whose signal has aborted. */
+export function cancellationOf(signal?: AbortSignal): ApiError {
+  return signal?.reason instanceof ApiError
+    ? signal.reason
+    : new ApiError(Code.CANCELLED, 'the request was cancelled');
+}
+
 /** The wait that a More Processing Required announces, or undefined for any other message. */
 export function announcedMs(body: Buffer): number | undefined {
   if (MiHeader.fields.messageType.read(body) !== OUT_OF_BAND) return undefined;
@@ -46,7 +53,7 @@ export class Requester {
   constructor(
     private readonly port: MessagePort,
     readonly eid = DEFAULT_EID,
-    private nextTag = 0,
+    public nextTag = 0,
   ) {}
 
   /** Both messages run from their type byte through any integrity check. */
@@ -62,12 +69,7 @@ export class Requester {
           }, ms);
         let timer = wait(timeoutMs);
         let extended = false;
-        const cancel = (): void =>
-          reject(
-            signal?.reason instanceof ApiError
-              ? signal.reason
-              : new ApiError(Code.CANCELLED, 'the request was cancelled'),
-          );
+        const cancel = (): void => reject(cancellationOf(signal));
         signal?.addEventListener('abort', cancel);
 
         cleanUps.push(
