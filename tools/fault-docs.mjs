@@ -5,7 +5,7 @@ import { loadSource, markdownTable, withSections, writeOrCheck } from './generat
 const PAGE = 'docs/faults.md';
 const { ACTIONS, COMMANDS, ELEMENTS, hexNumber, matchableFields } = await loadSource(
   'libs/model/faults/src/index.ts',
-  'libs/protocol/dissect/src/commands.ts',
+  'libs/protocol/catalog/src/commands.ts',
   'libs/protocol/wire/src/bytes.ts',
 );
 

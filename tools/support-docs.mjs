@@ -30,7 +30,7 @@ function whoOffers(offers) {
 function matrix(commands, heading, cellsOf) {
   const rows = commands
     .toSorted((a, b) => a.opcode - b.opcode)
-    .map((command) => [hexNumber(command.opcode), command.name, ...cellsOf(command)]);
+    .map((command) => [hexNumber(command.opcode), command.title, ...cellsOf(command)]);
   return markdownTable(['Opcode', 'Command', ...heading], rows);
 }
 

@@ -1,34 +1,20 @@
-import { commandWith, type CommandSet } from '@vssd/dissect';
+import {
+  type CommandSet,
+  commandWith,
+  fieldsAt,
+  type LogPageDescriptor,
+  repeatedFields,
+} from '@vssd/catalog';
 import * as mi from '@vssd/nvme-mi';
 import { fruLayout, NvmeRecord, PciePortRecord, RecordType } from '@vssd/vpd';
-import { bytes, type Field, hexNumber, type Struct, text, u16, u32, u8, wide } from '@vssd/wire';
+import { bytes, type Field, hexNumber, type Struct, text, u32, u8 } from '@vssd/wire';
 import type { Fields } from './reading';
 
 // The names under which a difference is shown.
 
-function moved(field: Field<unknown>, base: number): Field<unknown> {
-  return { ...field, byte: field.byte + base, read: (buffer) => field.read(buffer, base) };
-}
-
-function placed(prefix: string, { fields }: Struct, base: number): Fields {
-  const entries = Object.entries(fields);
-  return Object.fromEntries(
-    entries.map(([name, field]) => [`${prefix}.${name}`, moved(field, base)]),
-  );
-}
-
-function repeated(count: number, each: (index: number) => Fields): Fields {
-  return Object.fromEntries(
-    Array.from({ length: count }, (_, index) => Object.entries(each(index))).flat(),
-  );
-}
-
 export function commandName(set: CommandSet | undefined, opcode: number): string {
   return (set && commandWith(set, opcode)?.name) ?? `${set ?? 'other'} ${hexNumber(opcode)}`;
 }
-
-const effects = (name: (code: number) => string): Fields =>
-  repeated(256, (code) => ({ [name(code)]: u32(code * mi.EffectsEntry.size) }));
 
 /** With the fields that real drives fill and virtual ones do not. */
 export const IDENTIFY_FIELDS: Fields = {
@@ -51,74 +37,14 @@ export const NAMESPACE_FIELDS: Fields = {
   eui64: NAMESPACE_EUI,
 };
 
-const SMART_FIELDS: Fields = {
-  ...mi.SmartLog.fields,
-  dataUnitsRead: wide(32, 16),
-  dataUnitsWritten: wide(48, 16),
-  readCommands: wide(64, 16),
-  writeCommands: wide(80, 16),
-  busyMinutes: wide(96, 16),
-  mediaErrors: wide(160, 16),
-  warningMinutes: u32(192),
-  criticalMinutes: u32(196),
-  ...repeated(8, (index) => ({ [`sensor${index + 1}Kelvin`]: u16(200 + 2 * index) })),
-};
-
-const { revisions, ...slotNumbers } = mi.FirmwareSlotLog.fields;
-const { results, ...selfTestProgress } = mi.SelfTestLog.fields;
-
-const ERROR_ENTRIES_READ = mi.MAX_ADMIN_DATA_BYTES / mi.ErrorLogEntry.size;
-
-/** The standard log pages that are read, each with its size and its fields. */
-export const LOG_LAYOUTS = new Map<number, [bytes: number, fields: Fields]>([
-  [mi.LogPage.supportedPages, [1024, effects((page) => `page ${hexNumber(page)}`)]],
-  [
-    mi.LogPage.errors,
-    [
-      mi.MAX_ADMIN_DATA_BYTES,
-      repeated(ERROR_ENTRIES_READ, (index) =>
-        placed(`entry ${index}`, mi.ErrorLogEntry, index * mi.ErrorLogEntry.size),
-      ),
-    ],
-  ],
-  [mi.LogPage.smart, [mi.SmartLog.size, SMART_FIELDS]],
-  [
-    mi.LogPage.firmwareSlots,
-    [
-      mi.FirmwareSlotLog.size,
-      {
-        ...slotNumbers,
-        ...repeated(7, (index) =>
-          placed(
-            `slot ${index + 1}`,
-            mi.FirmwareRevision,
-            revisions.byte + index * mi.FirmwareRevision.size,
-          ),
-        ),
-      },
-    ],
-  ],
-  [mi.LogPage.commandEffects, [4096, effects((opcode) => commandName('admin', opcode))]],
-  [
-    mi.LogPage.selfTest,
-    [
-      mi.SelfTestLog.size,
-      {
-        ...selfTestProgress,
-        ...repeated(mi.SELF_TEST_RESULTS, (index) =>
-          placed(
-            `result ${index}`,
-            mi.SelfTestResult,
-            results.byte + index * mi.SelfTestResult.size,
-          ),
-        ),
-      },
-    ],
-  ],
-  [mi.LogPage.featureEffects, [1024, effects((id) => `feature ${hexNumber(id)}`)]],
-  [mi.LogPage.miCommandEffects, [4096, effects((opcode) => commandName('mi', opcode))]],
-  [mi.LogPage.sanitize, [mi.SanitizeLog.size, mi.SanitizeLog.fields]],
-]);
+export function logFields({ lists, allFields, layout }: LogPageDescriptor): Fields {
+  if (!lists) return allFields?.() ?? layout?.fields ?? {};
+  const nameOf = (code: number): string =>
+    lists === 'page' || lists === 'feature'
+      ? `${lists} ${hexNumber(code)}`
+      : commandName(lists, code);
+  return repeatedFields(256, (code) => ({ [nameOf(code)]: u32(code * mi.EffectsEntry.size) }));
+}
 
 const RECORDS = new Map<number, Struct>([
   [RecordType.nvme, NvmeRecord],
@@ -139,7 +65,7 @@ export function vpdFields(image: Buffer): Fields {
     ...records.flatMap(({ type, offset, length }, index) => {
       const layout = RECORDS.get(type);
       return layout && length >= layout.size
-        ? Object.entries(placed(`record ${index}`, layout, offset))
+        ? Object.entries(fieldsAt(`record ${index}`, layout, offset))
         : [];
     }),
   ];
@@ -161,7 +87,7 @@ export function descriptorFields(list: Buffer): Record<string, Field<Buffer>> {
 }
 
 const ENCLOSURE_AT = mi.SesPageHeader.size + mi.SesGeneration.size;
-export const ENCLOSURE_FIELDS = placed('enclosure', mi.EnclosureDescriptor, ENCLOSURE_AT);
+export const ENCLOSURE_FIELDS = fieldsAt('enclosure', mi.EnclosureDescriptor, ENCLOSURE_AT);
 
 /** The number of elements of a type that an SES configuration page lists. */
 export function elementCount(page: Buffer, wanted: number): number {

@@ -1,7 +1,8 @@
+import { LOG_PAGES, type LogPageDescriptor } from '@vssd/catalog';
 import * as mi from '@vssd/nvme-mi';
 import { CAPTURED_LOG_BYTES, MAX_NAMESPACES } from '@vssd/spec';
 import { at, resized } from '@vssd/wire';
-import { descriptorFields, IDENTIFY_FIELDS, LOG_LAYOUTS, NAMESPACE_FIELDS } from './layouts';
+import { descriptorFields, IDENTIFY_FIELDS, logFields, NAMESPACE_FIELDS } from './layouts';
 import type { Questions } from './questions';
 import { PartName } from './reading';
 
@@ -11,19 +12,13 @@ import { PartName } from './reading';
 const NVME_1_1 = 0x0001_0100;
 const NVME_1_3 = 0x0001_0300;
 
-/** The pages that Identify Controller promises. */
-function promisedPages(identify: Buffer): number[] {
-  const data = mi.IdentifyControllerData.decode(identify);
-  const promises: [number, boolean][] = [
-    [mi.LogPage.errors, true],
-    [mi.LogPage.smart, true],
-    [mi.LogPage.firmwareSlots, true],
-    [mi.LogPage.commandEffects, data.commandEffectsLog],
-    [mi.LogPage.selfTest, (data.optionalCommands & mi.OptionalAdmin.selfTest) !== 0],
-    [mi.LogPage.sanitize, data.cryptoErase || data.blockErase || data.overwrite],
-  ];
-  return promises.filter(([, promised]) => promised).map(([page]) => page);
-}
+/** Whether one command reads all of a page and, as it retains events, leaves the drive as it was. */
+const isCopyable = ({ readEffect, parameterSelects, bytes, bytesBy }: LogPageDescriptor): boolean =>
+  (readEffect === 'none' || readEffect === 'ends-event') &&
+  !parameterSelects &&
+  (bytes === undefined ? bytesBy !== undefined : bytes <= mi.MAX_ADMIN_DATA_BYTES);
+
+const COPYABLE_PAGES = new Map(LOG_PAGES.filter(isCopyable).map((page) => [page.id, page]));
 
 async function readLogs(
   questions: Questions,
@@ -32,29 +27,32 @@ async function readLogs(
   extraPages: readonly number[],
 ) {
   const { reading } = questions;
-  const { supportLogs, errorEntriesLessOne } = mi.IdentifyControllerData.decode(identify);
+  const identity = mi.IdentifyControllerData.decode(identify);
   const read = (page: number): Promise<Buffer | undefined> => {
-    const [size, fields] = LOG_LAYOUTS.get(page) ?? [CAPTURED_LOG_BYTES, {}];
-    const held =
-      page === mi.LogPage.errors ? (errorEntriesLessOne + 1) * mi.ErrorLogEntry.size : size;
+    const known = COPYABLE_PAGES.get(page);
+    const size = known?.bytes ?? CAPTURED_LOG_BYTES;
+    const held = known?.bytesBy?.(identity) ?? size;
     const log = questions.log(at(reading.controllers, index).id, page, Math.min(held, size));
     return questions.note(
       PartName.log(index, page),
       log.then((bytes) => resized(bytes, size)),
-      fields,
+      known && logFields(known),
     );
   };
 
-  const list = supportLogs ? await read(mi.LogPage.supportedPages) : undefined;
+  const list = identity.supportLogs ? await read(mi.LogPage.supportedPages) : undefined;
   const isListed = (page: number): boolean =>
     list !== undefined &&
     (mi.EffectsEntry.decode(list, page * mi.EffectsEntry.size).effects & mi.Effects.supported) !==
       0;
   const listed = Array.from({ length: 256 }, (_, page) => page).filter(
     (page) =>
-      page > 0 && isListed(page) && (LOG_LAYOUTS.has(page) || page >= mi.FIRST_VENDOR_LOG_PAGE),
+      page > 0 && isListed(page) && (COPYABLE_PAGES.has(page) || page >= mi.FIRST_VENDOR_LOG_PAGE),
   );
-  const pages = [...new Set([...(list ? listed : promisedPages(identify)), ...extraPages])];
+  const promised = [...COPYABLE_PAGES.values()]
+    .filter((page) => page.promisedBy?.(identity))
+    .map(({ id }) => id);
+  const pages = [...new Set([...(list ? listed : promised), ...extraPages])];
   for (const page of pages) await read(page);
   if (index === 0) reading.pages = pages;
 }

@@ -1,4 +1,4 @@
-import type { CommandSet } from '@vssd/dissect';
+import type { CommandSet } from '@vssd/catalog';
 import * as mi from '@vssd/nvme-mi';
 import { MAX_CONTROLLERS, MAX_VPD_BYTES } from '@vssd/spec';
 import { SMALLEST_VPD_BYTES } from '@vssd/vpd';

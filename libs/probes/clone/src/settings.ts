@@ -1,4 +1,4 @@
-import type { CommandSet } from '@vssd/dissect';
+import type { CommandSet } from '@vssd/catalog';
 import * as mi from '@vssd/nvme-mi';
 import {
   ALLOCATION_BYTES,

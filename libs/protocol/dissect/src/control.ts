@@ -1,35 +1,11 @@
+import { commandWith, requestLayouts } from '@vssd/catalog';
 import * as mctp from '@vssd/mctp';
-import { hexNumber, type Struct } from '@vssd/wire';
-import { commandWith, requestLayouts } from './commands';
-import {
-  codeName,
-  type Codes,
-  counted,
-  placed,
-  preview,
-  type Reading,
-  settingsOf,
-  words,
-} from './reading';
+import { hexNumber } from '@vssd/wire';
+import { codeName, counted, placed, preview, type Reading, settingsOf, words } from './reading';
 
 const { ControlCommand, ControlRequest, ControlResponse } = mctp;
 
 const MAX_LIST_BYTES = 32;
-
-const RESPONSES: Partial<Record<number, Struct>> = {
-  [ControlCommand.setEndpointId]: mctp.SetEidResponse,
-  [ControlCommand.getEndpointId]: mctp.GetEidResponse,
-  [ControlCommand.resolveEndpointId]: mctp.ResolveResponse,
-  [ControlCommand.allocateEndpointIds]: mctp.AllocateResponse,
-  [ControlCommand.getRoutingTableEntries]: mctp.RoutingTableResponse,
-  [ControlCommand.queryHop]: mctp.QueryHopResponse,
-};
-
-const CODES: Partial<Record<number, Record<string, Codes>>> = {
-  [ControlCommand.setEndpointId]: { operation: mctp.SetEidOperation, poolStatus: mctp.PoolStatus },
-  [ControlCommand.allocateEndpointIds]: { operation: mctp.AllocateOperation },
-  [ControlCommand.getVersionSupport]: { askedType: { ...mctp.MessageType, base: 0xff } },
-};
 
 /** An MCTP version such as `1.3.1`: BCD, with high nibble Fh for a single digit, and FFh for none. */
 export const versionOf = (entry: Buffer): string =>
@@ -60,12 +36,12 @@ export function readControl(message: Buffer): Reading {
     const structures = requestLayouts('control', command);
     const own = structures[1];
     const rest = own
-      ? settingsOf(own, message, CODES[opcode])
+      ? settingsOf(own, message, command?.codes)
       : preview(message.subarray(ControlRequest.size));
     return { text: words(name, rest), structures, command: command?.name };
   }
 
-  const layout = completion === mctp.Completion.success ? RESPONSES[opcode] : undefined;
+  const layout = completion === mctp.Completion.success ? command?.response : undefined;
   const own = layout && placed(layout, ControlResponse.size);
   const status =
     message.length < ControlResponse.size
@@ -76,7 +52,7 @@ export function readControl(message: Buffer): Reading {
       `${name}:`,
       status,
       own
-        ? settingsOf(own, message, CODES[opcode])
+        ? settingsOf(own, message, command?.codes)
         : dataOf(opcode, message.subarray(ControlResponse.size)),
     ),
     structures: [placed(ControlResponse), ...(own ? [own] : [])],

@@ -1,7 +1,7 @@
+import { COMMANDS, type Placed } from '@vssd/catalog';
 import { assemblyKey, HEADER_VERSION, PacketHeader, Reassembler } from '@vssd/mctp';
 import { MAX_MESSAGE_BYTES } from '@vssd/nvme-mi';
 import { EMPTY, type ShownField } from '@vssd/wire';
-import { COMMANDS, type Placed } from './commands';
 import { Conversation, type Origin } from './conversation';
 import { ELEMENT_KINDS, type ElementKind, readTransaction } from './elements';
 import { EVENT_MESSAGE } from './events';

@@ -1,7 +1,7 @@
+import type { Placed } from '@vssd/catalog';
 import { PacketHeader } from '@vssd/mctp';
 import { decodeVdm, Routing, VdmHeader } from '@vssd/pcie';
 import { decodeFrame, FrameHeader, MCTP_COMMAND_CODE } from '@vssd/smbus';
-import type { Placed } from './commands';
 import { placed } from './reading';
 
 export type Medium = 'smbus' | 'pcie';

@@ -1,4 +1,10 @@
-export * from './commands';
+export {
+  type Command,
+  COMMANDS,
+  type CommandSet,
+  commandWith,
+  requestLayouts,
+} from '@vssd/catalog';
 export { versionOf } from './control';
 export * from './dissector';
 export { ELEMENT_KINDS } from './elements';

@@ -1,3 +1,4 @@
+import { type Codes, kebab, type Placed } from '@vssd/catalog';
 import {
   hexNumber,
   nameOfCode,
@@ -6,7 +7,6 @@ import {
   type Struct,
   toHex,
 } from '@vssd/wire';
-import { kebab, type Placed } from './commands';
 
 /** What some bytes say: in words, and as the structures that lie in them. */
 export interface Reading {
@@ -15,8 +15,6 @@ export interface Reading {
   /** The command that they ask for or answer. */
   readonly command?: string;
 }
-
-export type Codes = Readonly<Record<string, number>>;
 
 const MAX_SHOWN_BYTES = 16;
 

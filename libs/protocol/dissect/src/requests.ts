@@ -1,30 +1,7 @@
+import { type Command, type CommandSet, commandWith, requestLayouts } from '@vssd/catalog';
 import * as mi from '@vssd/nvme-mi';
 import { hexNumber, nameOfCode } from '@vssd/wire';
-import { type Command, type CommandSet, commandWith, requestLayouts } from './commands';
-import { type Codes, counted, placed, type Reading, settingsOf, words } from './reading';
-
-const configuration = { id: mi.ConfigurationId };
-
-/** The fields whose values have names, by command. */
-const CODES: Partial<Record<string, Record<string, Codes>>> = {
-  'read-data-structure': { type: mi.DataStructure },
-  'configuration-set': configuration,
-  'configuration-get': configuration,
-  reset: { type: mi.ResetType },
-  shutdown: { type: mi.ShutdownType },
-  'ses-receive': { page: mi.SesPage },
-  identify: { structure: mi.IdentifyStructure },
-  'get-log-page': { page: mi.LogPage },
-  'get-features': { id: mi.FeatureId, select: mi.FeatureSelect },
-  'set-features': { id: mi.FeatureId },
-  'namespace-management': { action: mi.NamespaceAction },
-  'namespace-attachment': { action: mi.AttachmentAction },
-  'firmware-commit': { action: mi.CommitAction },
-  'self-test': { code: mi.SelfTestCode },
-  lockdown: { scope: mi.LockdownScope, interfaces: mi.LockdownInterface },
-  format: { erase: mi.SecureErase },
-  sanitize: { action: mi.SanitizeAction },
-};
+import { counted, placed, type Reading, settingsOf, words } from './reading';
 
 export type MiSet = Exclude<CommandSet, 'control'>;
 
@@ -64,7 +41,7 @@ export function readRequest(set: MiSet, request: Buffer): Reading {
     command?.request === mi.ConfigurationRequest &&
     mi.ConfigurationRequest.fields.id.read(request) === mi.ConfigurationId.events;
 
-  let settings = own ? settingsOf(own, request, CODES[name]) : '';
+  let settings = own ? settingsOf(own, request, command?.codes) : '';
   if (set === 'pcie') settings = settingsOf(shared, request).replace(/^opcode=\d+ ?/, '');
   if (isEvents) {
     structures.push(placed(mi.EventConfigurationRequest));

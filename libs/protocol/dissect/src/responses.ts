@@ -1,6 +1,6 @@
+import { logPageWith, requestLayouts } from '@vssd/catalog';
 import * as mi from '@vssd/nvme-mi';
 import { hexNumber, nameOfCode, type Struct } from '@vssd/wire';
-import { requestLayouts } from './commands';
 import { readOccurrences } from './events';
 import { readControllerHealth, readSmartLog, readSubsystemHealth } from './health';
 import {
@@ -68,20 +68,12 @@ const identify: DataReader = (response, base, request) => {
   return shape(mi.IdentifyControllerData, base, phrases(...texts));
 };
 
-const LOG_PAGES: Partial<Record<number, Struct>> = {
-  [mi.LogPage.errors]: mi.ErrorLogEntry,
-  [mi.LogPage.firmwareSlots]: mi.FirmwareSlotLog,
-  [mi.LogPage.selfTest]: mi.SelfTestLog,
-  [mi.LogPage.hostTelemetry]: mi.TelemetryHeader,
-  [mi.LogPage.controllerTelemetry]: mi.TelemetryHeader,
-  [mi.LogPage.lockdown]: mi.LockdownLog,
-  [mi.LogPage.sanitize]: mi.SanitizeLog,
-};
-
 const logPage: DataReader = (response, base, request) => {
   const { page, offset } = mi.GetLogPageCommand.decode(request);
   if (offset > 0) return undefined;
-  return page === mi.LogPage.smart ? readSmartLog(response, base) : shape(LOG_PAGES[page], base);
+  return page === mi.LogPage.smart
+    ? readSmartLog(response, base)
+    : shape(logPageWith(page)?.layout, base);
 };
 
 const READERS: Partial<Record<string, DataReader>> = {

@@ -1,17 +1,6 @@
 import { bits, flag, struct, u16, u32, u8, wide } from '@vssd/wire';
 import { ADMIN_REQUEST_BYTES, CDW10, CDW11 } from './admin';
 
-/** FID */
-export const FeatureId = {
-  arbitration: 0x01,
-  powerManagement: 0x02,
-  temperatureThreshold: 0x04,
-  timestamp: 0x0e,
-  enhancedControllerMetadata: 0x7d,
-  controllerMetadata: 0x7e,
-  namespaceMetadata: 0x7f,
-} as const;
-
 export const FeatureSelect = { current: 0, default: 1, saved: 2, capabilities: 3 } as const;
 
 export const FeatureCommand = struct('Get or Set Features', ADMIN_REQUEST_BYTES, {

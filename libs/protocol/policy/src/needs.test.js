@@ -34,6 +34,16 @@ test('only the listed opcodes pass', () => {
   ]);
 });
 
+test('only the listed pages and features pass, where a field could make a read act', () => {
+  const inBand = (opcode, cdw10, cdw11) => listed(needsOfCommand({ opcode, cdw10, cdw11 }));
+  expect(harmlessOf((page) => inBand(0x02, page))).toEqual([0, 5, 0x12, 0x13, 0x14]);
+  expect(harmlessOf((page) => sealed(log(page)))).toEqual([
+    0, 1, 2, 3, 5, 6, 7, 0x12, 0x13, 0x14, 0x81,
+  ]);
+  expect(harmlessOf((page) => sealed(log(0x8100 | page)))).toEqual([0x14]);
+  expect(range(0xc0).filter((id) => inBand(0x0a, id, 1) !== '')).toEqual([0x7d, 0x7e, 0x7f]);
+});
+
 test.each([
   ['a poll that clears', miCommand(0x01, 0, 0x80000000), 'clear-flags'],
   ['a controller poll that clears', miCommand(0x02, 0, 0x80000000), 'clear-flags'],

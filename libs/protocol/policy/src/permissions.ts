@@ -1,5 +1,4 @@
-import { COMMANDS, type CommandSet, commandWith } from '@vssd/dissect';
-import { isHarmless } from './harmless';
+import { COMMANDS, type CommandSet, commandWith } from '@vssd/catalog';
 
 /** The permissions that are not the name of a command. */
 export const Permission = {
@@ -21,14 +20,11 @@ export const numbered = (prefix: CommandSet | 'kind' | 'type', code: number): st
 export const permissionFor = (set: CommandSet, opcode: number): string =>
   commandWith(set, opcode)?.name ?? numbered(set, opcode);
 
-/** Commands that are allowed by what they carry or ask for, never as a whole. */
-const JUDGED_BY_CONTENT = ['mi-send', 'mi-receive'];
-
 export const NAMED_PERMISSIONS: readonly string[] = [
   ...Object.values(Permission),
-  ...COMMANDS.filter((command) => !isHarmless(command))
-    .map(({ name }) => name)
-    .filter((name) => !JUDGED_BY_CONTENT.includes(name)),
+  ...COMMANDS.filter(({ readsOnly, carriesCommand }) => !readsOnly && !carriesCommand).map(
+    ({ name }) => name,
+  ),
 ];
 
 /** `admin-0x84` is another way to write `sanitize`. */

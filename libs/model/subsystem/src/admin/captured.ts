@@ -45,7 +45,7 @@ export function vendorPages({ captured }: UnitSpec): Page[] {
     .filter(({ page }) => page >= FIRST_VENDOR_LOG_PAGE)
     .map(({ page }) => ({
       id: page,
-      bytes: () => CAPTURED_LOG_BYTES,
+      bytes: CAPTURED_LOG_BYTES,
       read: ({ device }) => capturedLog(device, page, CAPTURED_LOG_BYTES),
     }));
 }

@@ -1,3 +1,4 @@
+import type { AdminDescriptor } from '@vssd/catalog';
 import { DO_NOT_RETRY, NvmeStatus } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
 import type { Device } from '../device';
@@ -29,29 +30,12 @@ export interface Completion {
   readonly data?: DataSource;
 }
 
-/** One row of the table of Admin commands, which serves both paths. */
-export interface AdminCommand {
-  readonly opcode: number;
-  readonly name: string;
-  /** A storage device need not offer it out of band. */
-  readonly optional?: true;
-  /** It is prohibited out of band. */
-  readonly inBandOnly?: true;
-  /** Its bit of Optional Admin Command Support (OACS), as a mask. */
-  readonly supportMask?: number;
-  /** It fails on auxiliary power and after a shutdown. */
-  readonly needsMedia?: true;
-  /** Its entry in the Commands Supported and Effects log, as a mask of `Effects`. */
-  readonly effects?: number;
+/** A descriptor from the catalogue, with its handler, which serves both paths. */
+export interface AdminCommand extends AdminDescriptor {
   /** Whether it runs during a sanitize, and after one has failed. Default: no. */
   despiteSanitize?(call: AdminCall): boolean;
   /** Whether this drive has it. Default: always. */
   available?(spec: UnitSpec): boolean;
-  /**
-   * The size of its data, in the direction that its opcode gives. Default: 0.
-   * `hostBytes` is the size of the host's buffer, or DLEN, for a command that has no length of its own.
-   */
-  dataBytes?(request: Buffer, hostBytes: number): number;
   run(call: AdminCall): Outcome<Completion>;
 }
 

@@ -1,4 +1,5 @@
-import { AdminOpcode, FirmwareDownloadCommand, OptionalAdmin } from '@vssd/nvme-mi';
+import { AdminCommands } from '@vssd/catalog';
+import { FirmwareDownloadCommand } from '@vssd/nvme-mi';
 import { crc32c, joinCrc32c, resized } from '@vssd/wire';
 import { type AdminCommand, failure } from './command';
 import type { Download, ImagePart } from './state';
@@ -33,13 +34,8 @@ export function revisionOf({ parts, head }: Download): string | undefined {
 }
 
 export const FIRMWARE_DOWNLOAD: AdminCommand = {
-  opcode: AdminOpcode.firmwareDownload,
-  name: 'Firmware Image Download',
-  optional: true,
-  supportMask: OptionalAdmin.firmware,
-  needsMedia: true,
+  ...AdminCommands.firmwareDownload,
   available: (spec) => spec.optionalCommands.firmware,
-  dataBytes: (request) => (FirmwareDownloadCommand.fields.dwordsLessOne.read(request) + 1) * 4,
   run({ device, controllerId, request, data }) {
     const start = FirmwareDownloadCommand.fields.offsetDwords.read(request) * 4;
     const end = start + data.length;

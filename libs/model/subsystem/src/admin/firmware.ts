@@ -1,12 +1,9 @@
+import { AdminCommands, LogPages } from '@vssd/catalog';
 import {
-  AdminOpcode,
   CommitAction,
-  Effects,
   FirmwareCommitCommand,
   FirmwareRevision,
   FirmwareSlotLog,
-  LogPage,
-  OptionalAdmin,
 } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
@@ -74,12 +71,7 @@ function commit(device: Device, { action, slot, revision }: Commit): Completion 
 }
 
 export const FIRMWARE_COMMIT: AdminCommand = {
-  opcode: AdminOpcode.firmwareCommit,
-  name: 'Firmware Commit',
-  optional: true,
-  supportMask: OptionalAdmin.firmware,
-  needsMedia: true,
-  effects: Effects.controllerCapabilities | Effects.subsystemScope,
+  ...AdminCommands.firmwareCommit,
   available: (spec) => spec.optionalCommands.firmware,
   run(call) {
     const first = plan(call);
@@ -99,8 +91,7 @@ export const FIRMWARE_COMMIT: AdminCommand = {
 };
 
 export const FIRMWARE_LOG: Page = {
-  id: LogPage.firmwareSlots,
-  bytes: () => FirmwareSlotLog.size,
+  ...LogPages.firmwareSlots,
   read({ device }) {
     const { activeSlot, nextSlot, slots } = device.state.firmware;
     const revisions = slots.map((revision) =>

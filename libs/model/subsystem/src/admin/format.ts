@@ -1,11 +1,5 @@
-import {
-  AdminOpcode,
-  ALL_NAMESPACES,
-  Effects,
-  FormatCommand,
-  OptionalAdmin,
-  SecureErase,
-} from '@vssd/nvme-mi';
+import { AdminCommands } from '@vssd/catalog';
+import { ALL_NAMESPACES, FormatCommand, SecureErase } from '@vssd/nvme-mi';
 import { BLOCK_BYTES } from '@vssd/spec';
 import { type AdminCommand, failure } from './command';
 import { noteNamespaceChange } from './namespace-changes';
@@ -15,17 +9,7 @@ import { endSelfTestsOf } from './self-test';
 const REALISTIC_FORMAT_MS = 2000;
 
 export const FORMAT: AdminCommand = {
-  opcode: AdminOpcode.format,
-  name: 'Format NVM',
-  optional: true,
-  supportMask: OptionalAdmin.format,
-  needsMedia: true,
-  effects:
-    Effects.userData |
-    Effects.namespaceCapabilities |
-    Effects.namespaceInventory |
-    Effects.aloneInNamespace |
-    Effects.namespaceScope,
+  ...AdminCommands.format,
   available: (spec) => !spec.enclosure && spec.optionalCommands.format,
   run(call) {
     const { device, nsid } = call;

@@ -1,6 +1,6 @@
+import { Features } from '@vssd/catalog';
 import {
   AdminOpcode,
-  FeatureId,
   IdentifyControllerData,
   LogPage,
   MAX_IN_BAND_BYTES,
@@ -55,7 +55,7 @@ function capabilities(device: Device) {
     supportLogs: REMOVABLE_LOG_PAGES.every(hasPage),
     errorEntriesLessOne: ERROR_ENTRIES - 1,
     saveAndSelect: FEATURES.some(({ saveable }) => saveable),
-    timestamp: FEATURES.some(({ id }) => id === FeatureId.timestamp),
+    timestamp: FEATURES.some(({ id }) => id === Features.timestamp.id),
   };
 }
 

@@ -1,9 +1,8 @@
+import { AdminCommands } from '@vssd/catalog';
 import {
-  AdminOpcode,
   ALL_NAMESPACES,
   BlockFormat,
   encodeControllerList,
-  IDENTIFY_BYTES,
   IdentifyCommand,
   IdentifyNamespaceData,
   IdentifyStructure,
@@ -143,10 +142,8 @@ const STRUCTURES = new Map<number, Structure>([
 ]);
 
 export const IDENTIFY: AdminCommand = {
-  opcode: AdminOpcode.identify,
-  name: 'Identify',
+  ...AdminCommands.identify,
   despiteSanitize: () => true,
-  dataBytes: () => IDENTIFY_BYTES,
   run(call) {
     const structure = STRUCTURES.get(IdentifyCommand.fields.structure.read(call.request));
     return structure ? structure(call) : failure('invalidField');

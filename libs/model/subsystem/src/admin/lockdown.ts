@@ -1,14 +1,11 @@
+import { AdminCommands, LogPages } from '@vssd/catalog';
 import {
-  AdminOpcode,
-  Effects,
   LockdownCommand,
   LockdownContents,
   LockdownInterface,
   LockdownLog,
   LockdownLogCommand,
   LockdownScope,
-  LogPage,
-  OptionalAdmin,
 } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
 import type { Device } from '../device';
@@ -54,11 +51,7 @@ function prohibitable(device: Device, scope: number): number[] | undefined {
 }
 
 export const LOCKDOWN: AdminCommand = {
-  opcode: AdminOpcode.lockdown,
-  name: 'Lockdown',
-  optional: true,
-  supportMask: OptionalAdmin.lockdown,
-  effects: Effects.subsystemScope,
+  ...AdminCommands.lockdown,
   available,
   run({ device, request }) {
     const { scope, code, prohibit, interfaces } = LockdownCommand.decode(request);
@@ -75,9 +68,8 @@ export const LOCKDOWN: AdminCommand = {
 };
 
 export const LOCKDOWN_LOG: Page = {
-  id: LogPage.lockdown,
+  ...LogPages.lockdown,
   available,
-  bytes: () => LockdownLog.size,
   read({ device, request }) {
     const { scope, contents } = LockdownLogCommand.decode(request);
     const path = LISTED_PATHS.get(contents);

@@ -1,4 +1,5 @@
-import { IDENTIFY_BYTES, LogPage, NamespaceListEntry } from '@vssd/nvme-mi';
+import { LogPages } from '@vssd/catalog';
+import { NamespaceListEntry } from '@vssd/nvme-mi';
 import type { Device } from '../device';
 import { latch } from '../health/changes';
 import type { Page } from './logs/page';
@@ -24,9 +25,7 @@ export function noteNamespaceChange(device: Device, namespace: NamespaceState): 
 }
 
 export const CHANGED_NAMESPACES_LOG: Page = {
-  id: LogPage.changedNamespaces,
-  despiteSanitize: true,
-  bytes: () => IDENTIFY_BYTES,
+  ...LogPages.changedNamespaces,
   read: ({ device, controllerId }) =>
     encodeNamespaceList(device.controller(controllerId).changedNamespaces ?? []),
   release({ device, controllerId }) {

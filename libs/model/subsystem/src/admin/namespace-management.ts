@@ -1,16 +1,13 @@
+import { AdminCommands } from '@vssd/catalog';
 import {
-  AdminOpcode,
   ALL_NAMESPACES,
   AttachmentAction,
   decodeControllerList,
-  Effects,
-  IDENTIFY_BYTES,
   IdentifyNamespaceData,
   NamespaceAction,
   NamespaceAttachmentCommand,
   NamespaceManagementCommand,
   NVM_COMMAND_SET,
-  OptionalAdmin,
 } from '@vssd/nvme-mi';
 import { BLOCK_BYTES } from '@vssd/spec';
 import { type AdminCall, type AdminCommand, type Completion, failure } from './command';
@@ -28,13 +25,6 @@ import {
   unallocatedBytes,
 } from './namespaces';
 import { endSelfTest, endSelfTestsOf } from './self-test';
-
-const COMMON = {
-  optional: true,
-  supportMask: OptionalAdmin.namespaceManagement,
-  needsMedia: true,
-  available: managesNamespaces,
-} satisfies Partial<AdminCommand>;
 
 function create({ device, request, data }: AdminCall): Completion {
   const { namespaces } = device.state;
@@ -84,11 +74,8 @@ const actionOf = (request: Buffer): number =>
   NamespaceManagementCommand.fields.action.read(request);
 
 export const NAMESPACE_MANAGEMENT: AdminCommand = {
-  ...COMMON,
-  opcode: AdminOpcode.namespaceManagement,
-  name: 'Namespace Management',
-  effects: Effects.userData | Effects.namespaceInventory | Effects.subsystemScope,
-  dataBytes: (request) => (actionOf(request) === NamespaceAction.create ? IDENTIFY_BYTES : 0),
+  ...AdminCommands.namespaceManagement,
+  available: managesNamespaces,
   run: (call) => ACTIONS.get(actionOf(call.request))?.(call) ?? failure('invalidField'),
 };
 
@@ -118,11 +105,8 @@ function changeAttachment(
 }
 
 export const NAMESPACE_ATTACHMENT: AdminCommand = {
-  ...COMMON,
-  opcode: AdminOpcode.namespaceAttachment,
-  name: 'Namespace Attachment',
-  effects: Effects.namespaceInventory | Effects.subsystemScope,
-  dataBytes: () => IDENTIFY_BYTES,
+  ...AdminCommands.namespaceAttachment,
+  available: managesNamespaces,
   run(call) {
     const { device, nsid } = call;
     const { action } = NamespaceAttachmentCommand.decode(call.request);

@@ -1,7 +1,6 @@
+import { AdminCommands, LogPages } from '@vssd/catalog';
 import {
-  AdminOpcode,
   AdminRequest,
-  Effects,
   LogPage,
   SanitizeAction,
   SanitizeCommand,
@@ -58,11 +57,7 @@ export const SANITIZES: BackgroundWork = {
 };
 
 export const SANITIZE: AdminCommand = {
-  opcode: AdminOpcode.sanitize,
-  name: 'Sanitize',
-  optional: true,
-  needsMedia: true,
-  effects: Effects.userData | Effects.alone | Effects.subsystemScope,
+  ...AdminCommands.sanitize,
   available: (spec) => canSanitize(spec),
   // It is the way out of a failure.
   despiteSanitize: ({ device }) => !device.state.sanitize?.running,
@@ -93,10 +88,8 @@ function passesDone(device: Device, sanitize: SanitizeState): number {
 }
 
 export const SANITIZE_LOG: Page = {
-  id: LogPage.sanitize,
+  ...LogPages.sanitize,
   available: (spec) => canSanitize(spec),
-  despiteSanitize: true,
-  bytes: () => SanitizeLog.size,
   read({ device }) {
     const { spec } = device;
     const { sanitize } = device.state;

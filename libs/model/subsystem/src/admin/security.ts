@@ -1,6 +1,5 @@
+import { AdminCommands, type AdminDescriptor } from '@vssd/catalog';
 import {
-  AdminOpcode,
-  OptionalAdmin,
   SecurityCommand,
   SecurityInformation,
   SecurityProtocol,
@@ -20,14 +19,10 @@ const INFORMATION = new Map<number, Buffer>([
   [SecurityInformation.certificate, EMPTY],
 ]);
 
-function security(opcode: number, name: string): AdminCommand {
+function security(descriptor: AdminDescriptor): AdminCommand {
   return {
-    opcode,
-    name,
-    optional: true,
-    supportMask: OptionalAdmin.security,
+    ...descriptor,
     available: (spec) => spec.optionalCommands.security,
-    dataBytes: (request) => SecurityCommand.fields.length.read(request),
     run({ request }) {
       const { protocol, specific } = SecurityCommand.decode(request);
       const data = protocol === SecurityProtocol.information && INFORMATION.get(specific);
@@ -37,5 +32,5 @@ function security(opcode: number, name: string): AdminCommand {
 }
 
 /** Discovery has nothing to send. The data is taken and dropped, so that the way can be tested. */
-export const SECURITY_SEND = security(AdminOpcode.securitySend, 'Security Send');
-export const SECURITY_RECEIVE = security(AdminOpcode.securityReceive, 'Security Receive');
+export const SECURITY_SEND = security(AdminCommands.securitySend);
+export const SECURITY_RECEIVE = security(AdminCommands.securityReceive);

@@ -1,8 +1,7 @@
+import { AdminCommands, LogPages } from '@vssd/catalog';
 import {
-  AdminOpcode,
   LogPage,
   NvmeStatus,
-  OptionalAdmin,
   SELF_TEST_RESULTS,
   SelfTestCode,
   SelfTestCommand,
@@ -62,11 +61,7 @@ export const SELF_TESTS: BackgroundWork = {
 };
 
 export const SELF_TEST: AdminCommand = {
-  opcode: AdminOpcode.selfTest,
-  name: 'Device Self-test',
-  optional: true,
-  supportMask: OptionalAdmin.selfTest,
-  needsMedia: true,
+  ...AdminCommands.selfTest,
   available,
   run(call) {
     const { device, controllerId, nsid } = call;
@@ -91,9 +86,8 @@ export const SELF_TEST: AdminCommand = {
 };
 
 export const SELF_TEST_LOG: Page = {
-  id: LogPage.selfTest,
+  ...LogPages.selfTest,
   available,
-  bytes: () => SelfTestLog.size,
   read({ device, controllerId }) {
     const { selfTest, selfTestResults = [] } = device.controller(controllerId);
     const captured = capturedLog(device, LogPage.selfTest, SelfTestLog.size);

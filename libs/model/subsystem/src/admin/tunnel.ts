@@ -1,12 +1,11 @@
+import { AdminCommands, type AdminDescriptor } from '@vssd/catalog';
 import {
-  AdminOpcode,
   IN_BAND,
   LockdownScope,
   MessageKind,
   MiHeader,
   MiRequest,
   MiResponse,
-  OptionalAdmin,
   TunnelCommand,
 } from '@vssd/nvme-mi';
 import type { Location } from '@vssd/wire';
@@ -30,15 +29,11 @@ function completionOf({ status, detail, data }: Answer): Completion {
   return { result: MiResponse.encode({ status, detail }).readUInt32LE(MiHeader.size), data };
 }
 
-function tunnel(opcode: number, name: string, direction: 'send' | 'receive'): AdminCommand {
+function tunnel(descriptor: AdminDescriptor, direction: 'send' | 'receive'): AdminCommand {
   return {
-    opcode,
-    name,
-    inBandOnly: true,
-    supportMask: OptionalAdmin.tunnel,
+    ...descriptor,
     available: (spec) => spec.optionalCommands.tunnel,
     despiteSanitize: () => true,
-    dataBytes: (_, hostBytes) => hostBytes,
     run({ device, controllerId, nsid, request, data }) {
       if (nsid !== 0) return failure('invalidField');
       const { header, ...command } = TunnelCommand.decode(request);
@@ -52,5 +47,5 @@ function tunnel(opcode: number, name: string, direction: 'send' | 'receive'): Ad
   };
 }
 
-export const MI_SEND = tunnel(AdminOpcode.miSend, 'NVMe-MI Send', 'send');
-export const MI_RECEIVE = tunnel(AdminOpcode.miReceive, 'NVMe-MI Receive', 'receive');
+export const MI_SEND = tunnel(AdminCommands.miSend, 'send');
+export const MI_RECEIVE = tunnel(AdminCommands.miReceive, 'receive');

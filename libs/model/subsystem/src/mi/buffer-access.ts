@@ -1,4 +1,5 @@
-import { BufferRequest, MiOpcode } from '@vssd/nvme-mi';
+import { MiCommands } from '@vssd/catalog';
+import { BufferRequest } from '@vssd/nvme-mi';
 import type { PortSpec, UnitSpec } from '@vssd/spec';
 import { fillBuffer, readBuffer } from '../buffer';
 import { refusal, SUCCESS, success } from '../outcome';
@@ -10,9 +11,7 @@ const { fields } = BufferRequest;
 const hasBuffer = (_: UnitSpec, port: PortSpec | undefined): boolean => Boolean(port?.bufferBytes);
 
 export const BUFFER_READ: MiCommand = {
-  opcode: MiOpcode.bufferRead,
-  name: 'Management Endpoint Buffer Read',
-  optional: true,
+  ...MiCommands.bufferRead,
   available: hasBuffer,
   run(call) {
     const { device } = call;
@@ -27,11 +26,8 @@ export const BUFFER_READ: MiCommand = {
 };
 
 export const BUFFER_WRITE: MiCommand = {
-  opcode: MiOpcode.bufferWrite,
-  name: 'Management Endpoint Buffer Write',
-  optional: true,
+  ...MiCommands.bufferWrite,
   available: hasBuffer,
-  takesData: (request) => fields.length.read(request),
   run(call) {
     const { device, data } = call;
     const { endpoint } = outOfBand(call);

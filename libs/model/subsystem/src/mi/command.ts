@@ -1,3 +1,4 @@
+import type { MiDescriptor } from '@vssd/catalog';
 import type { EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
 import type { Device } from '../device';
 import type { Route } from '../endpoint/message';
@@ -18,21 +19,10 @@ export interface MiCall {
   readonly room: number;
 }
 
-/** One row of the table of NVMe-MI commands. */
-export interface MiCommand {
-  readonly opcode: number;
-  readonly name: string;
-  readonly optional?: true;
-  /** The Admin command that carries it in band. Without one, it is prohibited there. */
-  readonly inBand?: 'send' | 'receive';
-  /** It is optional in band, though mandatory out of band. */
-  readonly optionalInBand?: true;
-  /** Its data may go through the Management Endpoint Buffer. */
-  readonly buffered?: true;
+/** A descriptor from the catalogue, with its handler. */
+export interface MiCommand extends MiDescriptor {
   /** Whether this drive has it. `port` is undefined in band. Default: always. */
   available?(spec: UnitSpec, port: PortSpec | undefined): boolean;
-  /** How much request data it takes; 'inline' is any amount, never from the buffer. Default: none. */
-  takesData?(request: Buffer): number | 'inline' | undefined;
   run(call: MiCall): Outcome;
 }
 

@@ -1,3 +1,4 @@
+import { MiCommands } from '@vssd/catalog';
 import { BASELINE_MTU } from '@vssd/mctp';
 import {
   ConfigurationId,
@@ -6,7 +7,6 @@ import {
   FREQUENCIES_KHZ,
   frequencyCode,
   frequencyOfCode,
-  MiOpcode,
 } from '@vssd/nvme-mi';
 import type { EndpointSpec, PortSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
@@ -107,20 +107,11 @@ function configure(access: 'get' | 'set', call: MiCall): Answer {
 }
 
 export const CONFIGURATION_SET: MiCommand = {
-  opcode: MiOpcode.configurationSet,
-  name: 'Configuration Set',
-  inBand: 'send',
-  optionalInBand: true,
-  buffered: true,
-  takesData: (request) =>
-    fields.id.read(request) === ConfigurationId.events ? 'inline' : undefined,
+  ...MiCommands.configurationSet,
   run: (call) => configure('set', call),
 };
 
 export const CONFIGURATION_GET: MiCommand = {
-  opcode: MiOpcode.configurationGet,
-  name: 'Configuration Get',
-  inBand: 'receive',
-  optionalInBand: true,
+  ...MiCommands.configurationGet,
   run: (call) => configure('get', call),
 };

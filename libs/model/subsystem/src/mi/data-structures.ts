@@ -1,10 +1,10 @@
+import { MiCommands } from '@vssd/catalog';
 import {
   ControllerInformation,
   DataStructure,
   DataStructureRequest,
   encodeControllerList,
   frequencyCode,
-  MiOpcode,
   PciePortInformation,
   PortType,
   SmbusPortInformation,
@@ -100,11 +100,7 @@ function structure({ device, endpoint, request }: MiCall): Buffer | Location {
 }
 
 export const READ_DATA_STRUCTURE: MiCommand = {
-  opcode: MiOpcode.readDataStructure,
-  name: 'Read NVMe-MI Data Structure',
-  inBand: 'receive',
-  optionalInBand: true,
-  buffered: true,
+  ...MiCommands.readDataStructure,
   run(call) {
     const found = structure(call);
     return Buffer.isBuffer(found) ? success(found, found.length) : invalid(found);

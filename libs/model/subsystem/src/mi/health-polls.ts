@@ -1,8 +1,8 @@
+import { MiCommands } from '@vssd/catalog';
 import {
   ControllerPollRequest,
   ControllerPollResponse,
   flagsOfPollFilter,
-  MiOpcode,
   MiResponse,
   SubsystemPollRequest,
 } from '@vssd/nvme-mi';
@@ -14,9 +14,7 @@ import type { MiCommand } from './command';
 const MAX_ENTRIES = 255;
 
 export const SUBSYSTEM_HEALTH_POLL: MiCommand = {
-  opcode: MiOpcode.subsystemHealthPoll,
-  name: 'NVM Subsystem Health Status Poll',
-  inBand: 'receive',
+  ...MiCommands.subsystemHealthPoll,
   run({ device, health, request }) {
     const data = subsystemHealth(device, health);
     if (SubsystemPollRequest.fields.clear.read(request)) setCompositeFlags(device, health, 0);
@@ -25,10 +23,7 @@ export const SUBSYSTEM_HEALTH_POLL: MiCommand = {
 };
 
 export const CONTROLLER_HEALTH_POLL: MiCommand = {
-  opcode: MiOpcode.controllerHealthPoll,
-  name: 'Controller Health Status Poll',
-  inBand: 'receive',
-  buffered: true,
+  ...MiCommands.controllerHealthPoll,
   run({ device, health, request }) {
     const { fields } = ControllerPollRequest;
     const poll = ControllerPollRequest.decode(request);

@@ -1,4 +1,5 @@
-import { MiOpcode, ResetRequest, ResetType, ShutdownRequest, ShutdownType } from '@vssd/nvme-mi';
+import { MiCommands } from '@vssd/catalog';
+import { ResetRequest, ResetType, ShutdownRequest, ShutdownType } from '@vssd/nvme-mi';
 import { nameOfCode } from '@vssd/wire';
 import { invalid, SUCCESS } from '../outcome';
 import { requestReset } from '../reset';
@@ -6,10 +7,7 @@ import { startShutdown } from '../shutdown';
 import type { MiCommand } from './command';
 
 export const RESET: MiCommand = {
-  opcode: MiOpcode.reset,
-  name: 'Reset',
-  optional: true,
-  inBand: 'send',
+  ...MiCommands.reset,
   available: (spec) => spec.optionalCommands.reset,
   run({ device, request }) {
     const { type } = ResetRequest.fields;
@@ -18,10 +16,7 @@ export const RESET: MiCommand = {
 };
 
 export const SHUTDOWN: MiCommand = {
-  opcode: MiOpcode.shutdown,
-  name: 'Shutdown',
-  optional: true,
-  inBand: 'send',
+  ...MiCommands.shutdown,
   available: (spec) => spec.optionalCommands.shutdown,
   run({ device, request }) {
     const { type } = ShutdownRequest.fields;

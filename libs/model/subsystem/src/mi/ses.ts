@@ -1,4 +1,5 @@
-import { MiOpcode, MiRequest, SesRequest } from '@vssd/nvme-mi';
+import { MiCommands } from '@vssd/catalog';
+import { MiRequest, SesRequest } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
 import { applyControlPage, PAGES } from '../enclosure/pages';
 import { invalid, refusal, SUCCESS, success } from '../outcome';
@@ -9,10 +10,7 @@ const { fields } = SesRequest;
 const isEnclosure = (spec: UnitSpec): boolean => spec.enclosure !== undefined;
 
 export const SES_RECEIVE: MiCommand = {
-  opcode: MiOpcode.sesReceive,
-  name: 'SES Receive',
-  inBand: 'receive',
-  buffered: true,
+  ...MiCommands.sesReceive,
   available: isEnclosure,
   run({ device, request }) {
     if (device.state.failed) return refusal('enclosureServicesFailure');
@@ -24,12 +22,8 @@ export const SES_RECEIVE: MiCommand = {
 };
 
 export const SES_SEND: MiCommand = {
-  opcode: MiOpcode.sesSend,
-  name: 'SES Send',
-  inBand: 'send',
-  buffered: true,
+  ...MiCommands.sesSend,
   available: isEnclosure,
-  takesData: (request) => fields.length.read(request),
   run({ device, data }) {
     if (device.state.failed) return refusal('enclosureServicesFailure');
     const fault = data.length > 0 ? applyControlPage(device, data) : undefined;

@@ -1,4 +1,5 @@
-import { MiOpcode, VpdRequest } from '@vssd/nvme-mi';
+import { MiCommands } from '@vssd/catalog';
+import { VpdRequest } from '@vssd/nvme-mi';
 import { factoryVpd } from '@vssd/spec';
 import type { Device } from '../device';
 import { refusal, SUCCESS, success } from '../outcome';
@@ -17,10 +18,7 @@ export function vpdWritesLeft({ spec, state }: Device): number {
 }
 
 export const VPD_READ: MiCommand = {
-  opcode: MiOpcode.vpdRead,
-  name: 'VPD Read',
-  inBand: 'receive',
-  buffered: true,
+  ...MiCommands.vpdRead,
   run(call) {
     const image = vpdImage(call.device);
     return withinRange(call, fields, { size: image.length, longest: call.room }, (start, end) =>
@@ -30,13 +28,8 @@ export const VPD_READ: MiCommand = {
 };
 
 export const VPD_WRITE: MiCommand = {
-  opcode: MiOpcode.vpdWrite,
-  name: 'VPD Write',
-  optional: true,
-  inBand: 'send',
-  buffered: true,
+  ...MiCommands.vpdWrite,
   available: (spec) => spec.optionalCommands.vpdWrite,
-  takesData: (request) => fields.length.read(request),
   run(call) {
     const { device, data } = call;
     const image = vpdImage(device);

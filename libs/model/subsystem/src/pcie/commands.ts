@@ -1,4 +1,5 @@
-import { PcieConfigurationRequest, PcieOpcode, PcieRequest } from '@vssd/nvme-mi';
+import { PcieCommands, type PcieDescriptor } from '@vssd/catalog';
+import { PcieConfigurationRequest, PcieRequest } from '@vssd/nvme-mi';
 import { paddedToDword, resized } from '@vssd/wire';
 import { type Delivered, requestData, responseData, responseRoom } from '../buffer';
 import { invalid, type Outcome, refusal, SUCCESS, success } from '../outcome';
@@ -8,11 +9,8 @@ import type { Space } from './space';
 
 const { fields } = PcieRequest;
 
-/** One row of the table of PCIe commands. */
-interface PcieCommand {
-  readonly opcode: number;
-  readonly name: string;
-  readonly writes?: true;
+/** A descriptor from the catalogue, with its handler. */
+interface PcieCommand extends PcieDescriptor {
   /** Where a request points. Undefined if its BAR is not there, or is of another kind. */
   target(request: Buffer): { space: Space; offset: number } | undefined;
 }
@@ -29,17 +27,12 @@ const memory: PcieCommand['target'] = (request) =>
 const io: PcieCommand['target'] = () => undefined;
 
 export const PCIE_COMMANDS: readonly PcieCommand[] = [
-  { opcode: PcieOpcode.configurationRead, name: 'Configuration Read', target: configuration },
-  {
-    opcode: PcieOpcode.configurationWrite,
-    name: 'Configuration Write',
-    target: configuration,
-    writes: true,
-  },
-  { opcode: PcieOpcode.memoryRead, name: 'Memory Read', target: memory },
-  { opcode: PcieOpcode.memoryWrite, name: 'Memory Write', target: memory, writes: true },
-  { opcode: PcieOpcode.ioRead, name: 'I/O Read', target: io },
-  { opcode: PcieOpcode.ioWrite, name: 'I/O Write', target: io, writes: true },
+  { ...PcieCommands.configurationRead, target: configuration },
+  { ...PcieCommands.configurationWrite, target: configuration },
+  { ...PcieCommands.memoryRead, target: memory },
+  { ...PcieCommands.memoryWrite, target: memory },
+  { ...PcieCommands.ioRead, target: io },
+  { ...PcieCommands.ioWrite, target: io },
 ];
 
 export function runPcieCommand(call: Delivered): Outcome {

@@ -1,10 +1,5 @@
-import {
-  AdminOpcode,
-  ALL_NAMESPACES,
-  FeatureCapabilities,
-  FeatureCommand,
-  FeatureSelect,
-} from '@vssd/nvme-mi';
+import { AdminCommands } from '@vssd/catalog';
+import { ALL_NAMESPACES, FeatureCapabilities, FeatureCommand, FeatureSelect } from '@vssd/nvme-mi';
 import { nameOfCode } from '@vssd/wire';
 import { type AdminCommand, failure } from '../command';
 import { isValidId } from '../namespaces';
@@ -25,8 +20,7 @@ function dataBytes(request: Buffer, hostBytes: number): number {
 const namesNamespace = (nsid: number): boolean => nsid !== 0 && nsid !== ALL_NAMESPACES;
 
 export const GET_FEATURES: AdminCommand = {
-  opcode: AdminOpcode.getFeatures,
-  name: 'Get Features',
+  ...AdminCommands.getFeatures,
   despiteSanitize: () => true,
   dataBytes: (request, hostBytes) =>
     fields.select.read(request) === FeatureSelect.capabilities ? 0 : dataBytes(request, hostBytes),
@@ -43,9 +37,7 @@ export const GET_FEATURES: AdminCommand = {
 };
 
 export const SET_FEATURES: AdminCommand = {
-  opcode: AdminOpcode.setFeatures,
-  name: 'Set Features',
-  optional: true,
+  ...AdminCommands.setFeatures,
   despiteSanitize: () => true,
   dataBytes,
   run(call) {

@@ -1,5 +1,5 @@
+import { type FeatureDescriptor, Features } from '@vssd/catalog';
 import {
-  FeatureId,
   METADATA_BYTES,
   MetadataAction,
   MetadataCommand,
@@ -78,7 +78,7 @@ function store(device: Device, controllerId: number, key: string, data: Buffer):
 }
 
 export function forgetNamespaceMetadata(device: Device, controllerId: number, nsid: number): void {
-  store(device, controllerId, keyOf(FeatureId.namespaceMetadata, nsid), EMPTY);
+  store(device, controllerId, keyOf(Features.namespaceMetadata.id, nsid), EMPTY);
 }
 
 /** Changes all of the lists, or none. */
@@ -100,10 +100,10 @@ function update(call: AdminCall, { id, adds, lastType }: Rules, nsids: number[])
   return {};
 }
 
-function ofController(id: number, adds: number): Feature {
+function ofController(descriptor: FeatureDescriptor, adds: number): Feature {
+  const { id } = descriptor;
   return {
-    id,
-    bytes: METADATA_BYTES,
+    ...descriptor,
     get: (call, selection) => ({
       data: selection === 'current' ? stored(call, keyOf(id, 0)) : EMPTY,
     }),
@@ -112,24 +112,22 @@ function ofController(id: number, adds: number): Feature {
 }
 
 export const ENHANCED_METADATA = ofController(
-  FeatureId.enhancedControllerMetadata,
+  Features.enhancedControllerMetadata,
   MetadataAction.add,
 );
 export const CONTROLLER_METADATA = ofController(
-  FeatureId.controllerMetadata,
+  Features.controllerMetadata,
   MetadataAction.replace,
 );
 
 const NAMESPACE_RULES: Rules = {
-  id: FeatureId.namespaceMetadata,
+  id: Features.namespaceMetadata.id,
   adds: MetadataAction.replace,
   lastType: 0x04,
 };
 
 export const NAMESPACE_METADATA: Feature = {
-  id: NAMESPACE_RULES.id,
-  bytes: METADATA_BYTES,
-  perNamespace: true,
+  ...Features.namespaceMetadata,
   get(call, selection) {
     if (!named('active', call)) return noSuchNamespace(call.nsid);
     const key = keyOf(NAMESPACE_RULES.id, call.nsid);

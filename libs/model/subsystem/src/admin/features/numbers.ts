@@ -1,6 +1,6 @@
+import { type FeatureDescriptor, Features } from '@vssd/catalog';
 import {
   FeatureCommand,
-  FeatureId,
   PowerManagementCommand,
   TemperatureSensor,
   ThresholdCommand,
@@ -29,12 +29,12 @@ const DEFAULTS: Record<Key, (spec: UnitSpec) => number> = {
 
 /** `keyOf` says which value a command means; undefined if its fields are invalid. */
 function saveableNumber(
-  id: number,
+  descriptor: FeatureDescriptor,
   mask: number,
   keyOf: (request: Buffer, sets: boolean) => Key | undefined,
 ): Feature {
   return {
-    id,
+    ...descriptor,
     saveable: true,
     get({ device, controllerId, request }, selection) {
       const key = keyOf(request, false);
@@ -62,19 +62,16 @@ export function resetNumbers(device: Device, controllerId: number): void {
   changeController(device, controllerId, Object.fromEntries(values));
 }
 
-export const ARBITRATION: Feature = {
-  ...saveableNumber(FeatureId.arbitration, 0xffffff07, () => 'arbitration'),
-  hostSetsOnly: true,
-};
+export const ARBITRATION = saveableNumber(Features.arbitration, 0xffffff07, () => 'arbitration');
 
-export const POWER_MANAGEMENT = saveableNumber(FeatureId.powerManagement, 0xff, (request, sets) => {
+export const POWER_MANAGEMENT = saveableNumber(Features.powerManagement, 0xff, (request, sets) => {
   const { powerState, workload } = PowerManagementCommand.decode(request);
   const valid = !sets || (powerState === 0 && workload <= LAST_WORKLOAD_HINT);
   return valid ? 'powerManagement' : undefined;
 });
 
 export const TEMPERATURE_THRESHOLD = saveableNumber(
-  FeatureId.temperatureThreshold,
+  Features.temperatureThreshold,
   0xffff,
   (request, sets) => {
     const { sensor, type } = ThresholdCommand.decode(request);

@@ -1,11 +1,11 @@
-import { FeatureId, TimestampData, TimestampOrigin } from '@vssd/nvme-mi';
+import { Features } from '@vssd/catalog';
+import { TimestampData, TimestampOrigin } from '@vssd/nvme-mi';
 import type { Feature } from './feature';
 
 const WRAP_MS = 2 ** TimestampData.fields.milliseconds.width;
 
 export const TIMESTAMP: Feature = {
-  id: FeatureId.timestamp,
-  bytes: TimestampData.size,
+  ...Features.timestamp,
   get({ device, controllerId }, selection) {
     if (selection !== 'current') return { data: TimestampData.encode() };
     const { timestampZero = 0, timestampSet } = device.controller(controllerId);

@@ -1,4 +1,5 @@
-import { Effects, EffectsEntry, GetLogPageCommand, LogPage, NVM_COMMAND_SET } from '@vssd/nvme-mi';
+import { type LogPageDescriptor, LogPages } from '@vssd/catalog';
+import { Effects, EffectsEntry, GetLogPageCommand, NVM_COMMAND_SET } from '@vssd/nvme-mi';
 import type { Device } from '../../device';
 import { isOffered } from '../../mi/command';
 import { offeredAdminCommands } from '../command';
@@ -7,16 +8,14 @@ import type { Page } from './page';
 
 /** A page with one dword for each opcode or identifier, made from one of the drive's tables. */
 export function effectsPage(
-  id: number,
-  bytes: number,
+  descriptor: LogPageDescriptor & { bytes: number },
   rows: (device: Device) => { id: number; effects?: number }[],
 ): Page {
   return {
-    id,
-    bytes: () => bytes,
+    ...descriptor,
     read({ device, request }) {
       if (GetLogPageCommand.fields.commandSet.read(request) !== NVM_COMMAND_SET) return undefined;
-      const page = Buffer.alloc(bytes);
+      const page = Buffer.alloc(descriptor.bytes);
       for (const row of rows(device)) {
         const effects = Effects.supported | (row.effects ?? 0);
         EffectsEntry.write(page, { effects }, row.id * EffectsEntry.size);
@@ -26,11 +25,11 @@ export function effectsPage(
   };
 }
 
-export const COMMAND_EFFECTS_LOG = effectsPage(LogPage.commandEffects, 4096, (device) =>
+export const COMMAND_EFFECTS_LOG = effectsPage(LogPages.commandEffects, (device) =>
   offeredAdminCommands(device).map(({ opcode, effects }) => ({ id: opcode, effects })),
 );
 
-export const FEATURE_EFFECTS_LOG = effectsPage(LogPage.featureEffects, 1024, () =>
+export const FEATURE_EFFECTS_LOG = effectsPage(LogPages.featureEffects, () =>
   FEATURES.map(({ id, perNamespace }) => ({
     id,
     effects: perNamespace ? Effects.namespaceScope : Effects.controllerScope,
@@ -38,7 +37,7 @@ export const FEATURE_EFFECTS_LOG = effectsPage(LogPage.featureEffects, 1024, () 
 );
 
 /** It describes NVMe-MI Send and Receive, on whichever path it is read. */
-export const MI_EFFECTS_LOG = effectsPage(LogPage.miCommandEffects, 4096, ({ catalog, spec }) =>
+export const MI_EFFECTS_LOG = effectsPage(LogPages.miCommandEffects, ({ catalog, spec }) =>
   [...catalog.mi.values()]
     .filter((command) => isOffered(command, spec, undefined))
     .map(({ opcode }) => ({ id: opcode })),

@@ -1,3 +1,4 @@
+import { LogPages } from '@vssd/catalog';
 import { DO_NOT_RETRY, ErrorLogEntry, LogPage } from '@vssd/nvme-mi';
 import { EMPTY } from '@vssd/wire';
 import { capturedLog, counter } from '../captured';
@@ -26,9 +27,8 @@ export function logFailure(
 }
 
 export const ERROR_LOG: Page = {
-  id: LogPage.errors,
-  despiteSanitize: true,
-  bytes: () => LOG_BYTES,
+  ...LogPages.errors,
+  bytes: LOG_BYTES,
   read({ device, controllerId }) {
     const { errors = [], errorCount = 0 } = device.controller(controllerId);
     const entries = errors.map(({ status, nsid, inBand }, age) =>

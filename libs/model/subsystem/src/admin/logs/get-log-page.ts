@@ -1,4 +1,5 @@
-import { AdminOpcode, GetLogPageCommand, LogPage } from '@vssd/nvme-mi';
+import { AdminCommands, LogPages, requestedLogBytes } from '@vssd/catalog';
+import { GetLogPageCommand } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
 import { vendorPages } from '../captured';
 import { type AdminCall, type AdminCommand, failure } from '../command';
@@ -14,7 +15,7 @@ import { SMART_LOG } from './smart';
 import { CONTROLLER_TELEMETRY_LOG, HOST_TELEMETRY_LOG } from './telemetry';
 
 const PAGES: readonly Page[] = [
-  effectsPage(LogPage.supportedPages, 1024, ({ spec }) => offeredPages(spec)),
+  effectsPage(LogPages.supportedPages, ({ spec }) => offeredPages(spec)),
   ERROR_LOG,
   SMART_LOG,
   FIRMWARE_LOG,
@@ -42,21 +43,17 @@ function pageOf({ device, request }: AdminCall): Page | undefined {
   return offeredPages(device.spec).find(({ id }) => id === wanted);
 }
 
-const dataBytes = (request: Buffer): number =>
-  (GetLogPageCommand.fields.dwordsLessOne.read(request) + 1) * 4;
-
 export const GET_LOG_PAGE: AdminCommand = {
-  opcode: AdminOpcode.getLogPage,
-  name: 'Get Log Page',
+  ...AdminCommands.getLogPage,
   despiteSanitize: (call) => pageOf(call)?.despiteSanitize ?? false,
-  dataBytes,
   run(call) {
     const page = pageOf(call);
     if (!page) return failure('invalidLogPage');
     const { offset, offsetIsIndex, retainEvent } = GetLogPageCommand.decode(call.request);
     const { unitBytes = 4 } = page;
-    const aligned = offset % unitBytes === 0 && dataBytes(call.request) % unitBytes === 0;
-    const fits = aligned && !offsetIsIndex && offset <= page.bytes(call.device.spec);
+    const aligned = offset % unitBytes === 0 && requestedLogBytes(call.request) % unitBytes === 0;
+    const bytes = typeof page.bytes === 'number' ? page.bytes : page.bytes(call.device.spec);
+    const fits = aligned && !offsetIsIndex && offset <= bytes;
     const log = fits ? page.read(call) : undefined;
     if (!log) return failure('invalidField');
     // A management controller must never take an event away from the host.

@@ -1,16 +1,13 @@
+import type { LogPageDescriptor } from '@vssd/catalog';
 import type { UnitSpec } from '@vssd/spec';
 import type { AdminCall, DataSource } from '../command';
 
-/** One row of the table of log pages. */
-export interface Page {
-  readonly id: number;
-  /** It can be read during a sanitize, and after one has failed. */
-  readonly despiteSanitize?: true;
-  /** Offset and length must be multiples of this. Default: a dword. */
-  readonly unitBytes?: number;
+/** A descriptor from the catalogue, with its handler. A captured vendor page has only an id. */
+export interface Page extends Pick<LogPageDescriptor, 'id' | 'despiteSanitize' | 'unitBytes'> {
+  /** The handler gives the size if the descriptor does not. */
+  readonly bytes: number | ((spec: UnitSpec) => number);
   /** Whether this drive has it. Default: always. */
   available?(spec: UnitSpec): boolean;
-  bytes(spec: UnitSpec): number;
   /** Undefined if a field of the command does not suit the page. */
   read(call: AdminCall): DataSource | undefined;
   /** The host has read it without Retain Asynchronous Event. */

@@ -1,3 +1,4 @@
+import { LogPages } from '@vssd/catalog';
 import { ALL_NAMESPACES, LogPage, SmartLog, toKelvin } from '@vssd/nvme-mi';
 import { criticalWarning } from '../../health/readings';
 import { capturedLog, counter } from '../captured';
@@ -5,9 +6,7 @@ import { powerOnHours } from '../span';
 import type { Page } from './page';
 
 export const SMART_LOG: Page = {
-  id: LogPage.smart,
-  despiteSanitize: true,
-  bytes: () => SmartLog.size,
+  ...LogPages.smart,
   read({ device, controllerId, nsid }) {
     // The drive keeps no figures for single namespaces.
     if (nsid !== 0 && nsid !== ALL_NAMESPACES) return undefined;

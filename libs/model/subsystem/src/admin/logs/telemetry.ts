@@ -1,3 +1,4 @@
+import { LogPages } from '@vssd/catalog';
 import { LogPage, TelemetryCommand, TelemetryHeader } from '@vssd/nvme-mi';
 import { derivedBytes, type UnitSpec } from '@vssd/spec';
 import { struct, u16, u32, u8 } from '@vssd/wire';
@@ -63,14 +64,13 @@ export function setControllerTelemetry(device: Device, id: number, available: bo
 }
 
 const COMMON = {
-  unitBytes: BLOCK_BYTES,
   available: hasTelemetry,
   bytes: (spec) => spec.telemetryBytes,
 } satisfies Partial<Page>;
 
 export const HOST_TELEMETRY_LOG: Page = {
+  ...LogPages.hostTelemetry,
   ...COMMON,
-  id: LogPage.hostTelemetry,
   read(call) {
     const controller = call.device.controller(call.controllerId);
     if (TelemetryCommand.fields.create.read(call.request)) {
@@ -81,8 +81,8 @@ export const HOST_TELEMETRY_LOG: Page = {
 };
 
 export const CONTROLLER_TELEMETRY_LOG: Page = {
+  ...LogPages.controllerTelemetry,
   ...COMMON,
-  id: LogPage.controllerTelemetry,
   read(call) {
     const { controllerTelemetry } = call.device.controller(call.controllerId);
     return telemetry(call, LogPage.controllerTelemetry, controllerTelemetry);
