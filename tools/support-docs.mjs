@@ -5,7 +5,7 @@ import { loadSource, markdownTable, withSections, writeOrCheck } from './generat
 const MODEL = [
   'admin/command',
   'admin/table',
-  'endpoint/slot-table',
+  'responders/nvme-mi/slot-table',
   'events/occurrences',
   'mi/command',
   'mi/table',

@@ -1,7 +1,14 @@
 import { ApiError, type MctpMessage, TraceKind } from '@vssd/api';
 import type { Errand, Outcome } from '@vssd/api/internal';
 import { announcedMs } from '@vssd/controller';
-import { type Verdict, wireOrder } from '@vssd/faults';
+import {
+  type Handler,
+  handlingHook,
+  requestHook,
+  responseHook,
+  type Tampering,
+  wireOrder,
+} from '@vssd/faults';
 import {
   BASELINE_MTU,
   type Envelope,
@@ -10,8 +17,9 @@ import {
   replyEnvelope,
   toEid,
 } from '@vssd/mctp';
+import { faultNotes } from '@vssd/notes';
 import { at } from '@vssd/wire';
-import { altered, commandOf, forcedResponse } from './message-faults';
+import { refusalMessage } from './message-faults';
 import type { Attached, Physical } from './physical';
 
 /** Has the gateway do something. Responses may also come after the outcome. */
@@ -34,11 +42,10 @@ function transmit(
   controller: Attached,
   envelope: Envelope,
   body: Buffer,
-  verdict?: Verdict,
+  tampering?: Tampering,
 ): void {
   const packets = fragment(envelope, body, BASELINE_MTU);
   const endpoint = physical.endpointWith(controller.port, envelope.sourceEid);
-  const tampering = verdict?.tampering;
   for (const index of tampering ? wireOrder(packets.length, tampering) : packets.keys())
     controller.deliver(at(packets, index), endpoint, tampering?.badPec.includes(index));
 }
@@ -52,16 +59,8 @@ export async function carryRequest(
   const { port, address } = controller;
   const { body, destinationEid } = request;
   const endpoint = physical.endpointWith(port, destinationEid);
-  const command = commandOf(body);
-  const verdict =
-    command &&
-    physical.rules.judge({
-      ...command,
-      portId: port.id,
-      endpoint,
-      requester: address,
-      request: body,
-    });
+  const origin = { portId: port.id, endpoint, requester: address };
+  const verdict = requestHook(physical.rules, origin, body);
 
   const respond = (response: Buffer, sourceEid: number): void => {
     const envelope = replyEnvelope(request, toEid(sourceEid));
@@ -69,25 +68,23 @@ export async function carryRequest(
     // Rules act on the response itself, not on a More Processing Required before it.
     if (!verdict || announcedMs(response) !== undefined)
       return transmit(physical, controller, envelope, response);
-    const send = (): void =>
-      transmit(physical, controller, envelope, altered(response, verdict), verdict);
-    if (verdict.delayMs > 0) setTimeout(send, verdict.delayMs).unref();
+    const { body: faulty, tampering } = responseHook(verdict, response);
+    const send = (): void => transmit(physical, controller, envelope, faulty, tampering);
+    if (tampering?.delayMs) setTimeout(send, tampering.delayMs).unref();
     else send();
   };
 
   const place = { port: port.id, controller: address, endpoint };
-  for (const { name, action } of verdict?.fired ?? [])
-    physical.recorder.add({ ...place, kind: TraceKind.TRACE_KIND_FAULT, name, detail: action });
-  if (verdict?.dropRequest) return;
-  if (verdict?.forced) {
-    respond(forcedResponse(body, verdict.forced), destinationEid);
-  } else {
-    await outcomeOf(
-      physical,
-      { port: port.name, target: destinationEid, request: body },
-      (message) => respond(message.body, message.sourceEid),
-    );
-  }
+  for (const { name, detail } of verdict ? faultNotes(verdict) : [])
+    physical.recorder.add({ ...place, kind: TraceKind.TRACE_KIND_FAULT, name, detail });
+  const drive: Handler<Buffer, unknown> = {
+    run: (message) =>
+      outcomeOf(physical, { port: port.name, target: destinationEid, request: message }, (reply) =>
+        respond(reply.body, reply.sourceEid),
+      ),
+    refuse: (message, refusal) => respond(refusalMessage(message, refusal), destinationEid),
+  };
+  await handlingHook(verdict, drive, body);
 }
 
 /** A message that the drive has started, such as an event, goes to every controller of its port. */

@@ -1,5 +1,6 @@
+import { type MessageTypeRow, messageTypesOf } from '@vssd/endpoint';
 import { Completion, MessageType, versionEntry, VersionRequest } from '@vssd/mctp';
-import { identifiersOf, miVersion } from '@vssd/spec';
+import { identifiersOf } from '@vssd/spec';
 import type { ControlCall, ControlResult } from './control-call';
 
 const BASE_SPECIFICATION = 0xff;
@@ -9,12 +10,17 @@ const BASE_VERSIONS = [
   versionEntry(1, 2),
   versionEntry(1, 3, 1),
 ];
-/** What Get MCTP Version Support says of the base specification. */
-export const BASE_VERSION_LIST = Buffer.concat([Buffer.of(BASE_VERSIONS.length), ...BASE_VERSIONS]);
 
-/** A separate bridge speaks nothing but control. */
-function speaksNvmeMi({ bridge, downstream }: ControlCall): boolean {
-  return downstream !== undefined || bridge.firstDownstream === 1;
+const versionList = (entries: Buffer[]): Buffer =>
+  Buffer.concat([Buffer.of(entries.length), ...entries]);
+
+/** What Get MCTP Version Support says of the base specification. */
+export const BASE_VERSION_LIST = versionList(BASE_VERSIONS);
+
+/** The types besides control at the EID that is asked. A separate bridge has none. */
+function messageTypesAt({ bridge, downstream }: ControlCall): MessageTypeRow[] {
+  const isEndpoint = downstream !== undefined || bridge.firstDownstream === 1;
+  return isEndpoint ? messageTypesOf(bridge.unit) : [];
 }
 
 /** All endpoints of a drive have one UUID, which is how a controller groups them. */
@@ -27,17 +33,12 @@ export function getVersions(call: ControlCall): ControlResult {
   if (messageType === BASE_SPECIFICATION || messageType === MessageType.control) {
     return BASE_VERSION_LIST;
   }
-  if (messageType !== MessageType.nvmeMi || !speaksNvmeMi(call)) return Completion.commandSpecific;
-  const { unit } = call.bridge;
-  const [major = 0, minor = 0, update] =
-    unit.bindingVersion?.split('.').map(Number) ?? miVersion(unit);
-  return Buffer.concat([Buffer.of(1), versionEntry(major, minor, update)]);
+  const row = messageTypesAt(call).find(({ type }) => type === messageType);
+  return row ? versionList(row.versions(call.bridge.unit)) : Completion.commandSpecific;
 }
 
 /** Control is listed and counted, as mctpd and libmctp do. */
 export function getMessageTypes(call: ControlCall): ControlResult {
-  const types = speaksNvmeMi(call)
-    ? [MessageType.control, MessageType.nvmeMi]
-    : [MessageType.control];
+  const types = [MessageType.control, ...messageTypesAt(call).map(({ type }) => type)];
   return Buffer.of(types.length, ...types);
 }

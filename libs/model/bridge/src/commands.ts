@@ -62,8 +62,8 @@ function isAccepted({ accepts }: ControlRow, { bridge, downstream }: ControlCall
   return accepts === 'bridge' ? bridge.port.hasBridge : bridge.port.kind === 'pcie';
 }
 
-export function runControl(command: number, call: ControlCall): ControlResult {
-  const row = COMMANDS[command];
+export function runControl(call: ControlCall): ControlResult {
+  const row = COMMANDS[call.command];
   if (!row || !isAccepted(row, call)) return Completion.unsupportedCommand;
   if (call.data.length !== (row.length ?? call.data.length)) return Completion.invalidLength;
   return row.run(call);

@@ -11,6 +11,7 @@ export interface ControlCall {
   readonly bridge: Bridge;
   /** The endpoint behind the bridge that is asked. Undefined for the port's own EID. */
   readonly downstream: number | undefined;
+  readonly command: number;
   readonly data: Buffer;
   readonly requester: Eid;
   readonly addresses: Addresses;

@@ -1,4 +1,16 @@
-import type { RuleSet, Verdict } from '@vssd/faults';
+// The bridge sees every packet of its port first. It finds the endpoint that the destination EID
+// names, answers MCTP control itself, and forwards all other packets without joining them.
+
+import {
+  type Handler,
+  handlingHook,
+  originOf,
+  requestHook,
+  responseHook,
+  type RuleSet,
+  type Tampering,
+  type Verdict,
+} from '@vssd/faults';
 import {
   BASELINE_MTU,
   BROADCAST_EID,
@@ -15,7 +27,7 @@ import {
 import type { DiscardReason } from '@vssd/notes';
 import type { Bridge } from './bridge';
 import { runControl } from './commands';
-import type { Addresses } from './control-call';
+import type { Addresses, ControlCall, ControlResult } from './control-call';
 
 /** `endpoint` is the index on the port of the endpoint concerned. */
 export type Routed =
@@ -24,6 +36,9 @@ export type Routed =
       readonly kind: 'consumed';
       readonly endpoint?: number;
       readonly replies: Buffer[];
+      /** What the port must do to the replies. */
+      readonly tampering?: Tampering;
+      /** For the trace, through `faultNotes`. */
       readonly verdict?: Verdict;
     }
   | {
@@ -33,6 +48,11 @@ export type Routed =
     };
 
 const { version, destinationEid, sourceEid, start } = PacketHeader.fields;
+
+const CONTROL_HANDLER: Handler<ControlCall, ControlResult> = {
+  run: runControl,
+  refuse: (_, { status }) => status,
+};
 
 /** Decides what becomes of a packet, and answers it if it is a control request. */
 export function routePacket(
@@ -77,38 +97,24 @@ export function routePacket(
   const wellFormed = header.end && request && messageType === MessageType.control;
   if (!wellFormed || message.length < ControlRequest.size) return discard('bad-control');
 
-  const requester = bridge.port.kind === 'smbus' ? addresses.peer >> 1 : addresses.peer;
-  const verdict = faults?.judge({
-    place: 'control',
-    opcode: command,
-    portId: bridge.port.id,
-    endpoint,
-    requester,
-    request: message,
-  });
-  const silence: Routed = { kind: 'consumed', endpoint, replies: [], verdict };
-  if (verdict?.dropRequest) return silence;
-
-  const call = {
+  const verdict =
+    faults && requestHook(faults, originOf(bridge.port, endpoint, addresses.peer), message);
+  const result = handlingHook(verdict, CONTROL_HANDLER, {
     bridge,
     downstream,
+    command,
     data: message.subarray(ControlRequest.size),
     addresses,
     requester: header.sourceEid,
-  };
-  const result =
-    verdict?.forced && 'status' in verdict.forced
-      ? verdict.forced.status
-      : runControl(command, call);
-  if (result === undefined || datagram) return silence;
+  });
+  if (result === undefined || datagram) return { kind: 'consumed', endpoint, replies: [], verdict };
   const body =
     typeof result === 'number'
       ? ControlResponse.encode({ instance, command, completion: result })
       : ControlResponse.encode({ instance, command }, result);
   const ownEid = downstream === undefined ? bridge.state.eid : bridge.eidOf(downstream);
   faults?.noteResponse();
-  return {
-    ...silence,
-    replies: fragment(replyEnvelope(header, ownEid), verdict?.reshape(body) ?? body, BASELINE_MTU),
-  };
+  const faulty = verdict && responseHook(verdict, body);
+  const replies = fragment(replyEnvelope(header, ownEid), faulty?.body ?? body, BASELINE_MTU);
+  return { kind: 'consumed', endpoint, replies, tampering: faulty?.tampering, verdict };
 }

@@ -48,7 +48,7 @@ function packetAction(
   };
 }
 
-/** Every action. Adding one means one row, and a field of Verdict for its hook to read. */
+/** Every action. Adding one means one row, and a field of Verdict that hooks.ts or the bus reads. */
 export const ACTIONS: Readonly<Record<string, ActionRow>> = {
   'drop-request': {
     usage: 'drop-request',

@@ -1,4 +1,3 @@
-import { MIC_BYTES, withMic } from '@vssd/nvme-mi';
 import type { Tampering } from './tampering';
 
 export interface Patch {
@@ -16,7 +15,7 @@ export interface MoreProcessingFault {
   readonly padded: boolean;
 }
 
-/** What all the rules that fired on one request want done. */
+/** What all the rules that fired on one request want done. Only the hooks and the bus read it. */
 export class Verdict {
   readonly fired: { readonly name: string; readonly action: string }[] = [];
   dropRequest = false;
@@ -56,6 +55,11 @@ export class Verdict {
     return patched;
   }
 
+  /** Whether `reshape` has anything to do. */
+  get reshapes(): boolean {
+    return this.patches.length > 0 || this.length !== Infinity;
+  }
+
   /** Patches a message, which grows where a patch lies beyond its end, and then cuts it. */
   reshape(message: Buffer): Buffer {
     const ends = this.patches.map(({ offset, bytes }) => offset + bytes.length);
@@ -63,20 +67,6 @@ export class Verdict {
       0,
       this.length,
     );
-  }
-
-  /** The same for an NVMe-MI message, which keeps a valid integrity check. */
-  reshapeSealed(message: Buffer): Buffer {
-    return withMic(this.reshape(message.subarray(0, -MIC_BYTES)));
-  }
-
-  /** The message as it first goes out. A Replay brings the undamaged one. */
-  damage(message: Buffer): Buffer {
-    if (!this.corruptMic) return message;
-    return Buffer.concat([
-      message.subarray(0, -1),
-      Buffer.of(~message.readUInt8(message.length - 1)),
-    ]);
   }
 
   /** For a response that no slot holds: the port keeps it back for the delay. */

@@ -8,10 +8,10 @@ const BACKGROUND: readonly BackgroundWork[] = [SANITIZES, SELF_TESTS, SHUTDOWNS,
 
 /** Infinity for an idle drive. */
 export function nextDue(device: Device): number {
-  if (!device.calm) {
+  if (!device.knownIdle) {
     const due = BACKGROUND.reduce((first, work) => Math.min(first, work.dueAt(device)), Infinity);
     if (due < Infinity) return firstJob(device, due);
-    device.calm = true;
+    device.knownIdle = true;
   }
   return firstJob(device, Infinity);
 }

@@ -1,8 +1,8 @@
+import type { Route } from '@vssd/endpoint';
 import { MAX_MESSAGE_BYTES, MIC_BYTES, MiResponse } from '@vssd/nvme-mi';
 import type { EndpointSpec } from '@vssd/spec';
 import { EMPTY, resized } from '@vssd/wire';
 import type { Device } from './device';
-import type { Route } from './endpoint/message';
 import { type Answer, invalid, refusal } from './outcome';
 
 // The Management Endpoint Buffer, and the way of a command's data with and without it.

@@ -1,18 +1,7 @@
-import type { Tampering } from '@vssd/faults';
-import type { Eid } from '@vssd/mctp';
-import type { Note } from '@vssd/notes';
+import type { EndpointEffect } from '@vssd/endpoint';
 import type { PowerState } from '@vssd/reset';
 
-/** Where a packet arrived, and from whom. */
-export interface Arrival {
-  readonly portId: number;
-  /** The endpoint's index on the port. */
-  readonly endpoint: number;
-  /** That endpoint's EID. */
-  readonly eid: Eid;
-  /** The sender's physical address. */
-  readonly peer: number;
-}
+export type { Arrival } from '@vssd/endpoint';
 
 export interface HostCommand {
   readonly opcode: number;
@@ -52,21 +41,7 @@ export interface DeviceConditions {
 }
 
 export type Effect =
-  | {
-      readonly kind: 'transmit';
-      readonly portId: number;
-      readonly endpoint: number;
-      /** What the delivery report repeats; 0 asks for none. */
-      readonly id: number;
-      readonly peer: number;
-      readonly packets: Buffer[];
-      /** The next transmission follows the report. */
-      readonly more: boolean;
-      readonly frequencyKhz: number;
-      readonly tampering: Tampering | undefined;
-    }
-  /** Something for the trace of a port. */
-  | { readonly kind: 'note'; readonly portId: number; readonly note: Note }
+  | EndpointEffect
   /** There is no completion if a reset took the command with it. */
   | {
       readonly kind: 'complete';

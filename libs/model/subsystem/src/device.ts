@@ -1,3 +1,4 @@
+import type { EndpointHost } from '@vssd/endpoint';
 import type { RuleSet } from '@vssd/faults';
 import { BASELINE_MTU } from '@vssd/mctp';
 import { type ViolationKind, violationNote } from '@vssd/notes';
@@ -36,11 +37,11 @@ export interface BackgroundWork {
 const MAX_TRANSMISSION_ID = 0xffffffff;
 
 /** What every handler works on. */
-export class Device {
+export class Device implements EndpointHost {
   now = 0;
   changed = false;
-  /** The state had no background work, and has not changed since. */
-  calm = false;
+  /** Spares each poll the search for background work: there was none, and nothing has changed. */
+  knownIdle = false;
   effects: Effect[] | undefined;
   jobs: Set<Job> | undefined;
   /** For the hooks around the handlers. No handler reads it. */
@@ -57,7 +58,7 @@ export class Device {
   /** Says that the state must be stored. */
   touch(): void {
     this.changed = true;
-    this.calm = false;
+    this.knownIdle = false;
   }
 
   /** Sets a field of the state, which costs no write if it has that value already. */

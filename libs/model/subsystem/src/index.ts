@@ -1,3 +1,4 @@
 export * from './contract';
+export * from './initial-state';
 export * from './state';
 export * from './subsystem';

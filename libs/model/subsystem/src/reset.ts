@@ -8,7 +8,7 @@ import { changeController, type ResetCause, resetHealthSet } from './health/chan
 import { setOfController, setOfEndpoint } from './health/instances';
 import { SILENCE } from './outcome';
 
-// What resets do to the stored state. The Subsystem resets the slots.
+// What resets do to the stored state. The Subsystem replaces the endpoints, with their slots.
 
 /** Asks for an NVM Subsystem Reset. The command that does so gets no response. */
 export function requestReset(device: Device): typeof SILENCE {

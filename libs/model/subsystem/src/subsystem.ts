@@ -1,3 +1,8 @@
+// The NVM Subsystem is a machine without I/O. Its caller first moves the time with `advanceTo`, then
+// gives it one input, and then takes the effects and stores the state if that has `changed`. Each
+// input ends in `settle`, which notices new events and lets every endpoint send what is ready.
+
+import type { Endpoint } from '@vssd/endpoint';
 import type { RuleSet } from '@vssd/faults';
 import { assemblyKey, PacketHeader } from '@vssd/mctp';
 import { type DiscardReason, DISCARDS } from '@vssd/notes';
@@ -9,8 +14,6 @@ import { ADMIN_COMMANDS } from './admin/table';
 import { finishDue, nextDue } from './background';
 import type { Arrival, DeviceConditions, Effect, HostCommand, SubsystemView } from './contract';
 import { type Catalog, Device } from './device';
-import { Endpoint } from './endpoint/endpoint';
-import { changeFlags } from './endpoint/flags';
 import { sampleEvents } from './events/collect';
 import { EVENT_MESSAGES } from './events/schedule';
 import { basicStatus } from './health/structures';
@@ -18,6 +21,9 @@ import * as host from './host';
 import { MI_COMMANDS } from './mi/table';
 import { vpdImage } from './mi/vpd';
 import { applyPlan } from './reset';
+import { changeFlags } from './responders/nvme-mi/flags';
+import { NvmeMiResponder } from './responders/nvme-mi/responder';
+import { newEndpoint } from './responders/table';
 import type { SubsystemState } from './state';
 import { viewOf } from './view';
 
@@ -116,7 +122,7 @@ export class Subsystem {
   /** The bridge has answered this packet, which ends any open message with its sender and tag. */
   noteConsumed({ portId, endpoint, peer }: Arrival, packet: Buffer): void {
     const key = assemblyKey(peer, PacketHeader.decode(packet));
-    this.active[this.specOf(portId, endpoint).index]?.endAssembly(key);
+    this.active[this.specOf(portId, endpoint).index]?.dropMessage(key);
   }
 
   /** The port's report on a transmission. An unknown id is ignored. */
@@ -162,7 +168,7 @@ export class Subsystem {
 
   applyReset(plan: ResetPlan): void {
     for (const index of plan.endpoints) {
-      for (const slot of this.active[index]?.slots ?? []) slot.on('reset');
+      this.active[index]?.reset();
       this.active[index] = undefined;
     }
     applyPlan(this.device, plan);
@@ -177,9 +183,10 @@ export class Subsystem {
   /** Blames a change of the MTU that has come under another command. */
   private checkMtus(asked: EndpointSpec): void {
     for (const endpoint of this.active) {
-      if (!endpoint?.noteMtu() || endpoint.spec === asked) continue;
-      if (endpoint.slots.some(({ state }) => state !== 'idle'))
-        this.device.blame(asked, 'mtu-change', `${endpoint.spec.name} was busy`);
+      const responder = NvmeMiResponder.of(endpoint);
+      if (!responder?.noteMtu() || responder.spec === asked) continue;
+      if (responder.slots.some(({ state }) => state !== 'idle'))
+        this.device.blame(asked, 'mtu-change', `${responder.spec.name} was busy`);
     }
   }
 
@@ -188,7 +195,7 @@ export class Subsystem {
   }
 
   private activate(spec: EndpointSpec): Endpoint {
-    return (this.active[spec.index] ??= new Endpoint(this.device, spec));
+    return (this.active[spec.index] ??= newEndpoint(this.device, spec));
   }
 
   /** Ends each step: notices its events, and sends what has become ready. */

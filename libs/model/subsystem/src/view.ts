@@ -1,14 +1,15 @@
+import type { Endpoint } from '@vssd/endpoint';
 import { SlotCode } from '@vssd/nvme-mi';
 import { BLOCK_BYTES } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import { isAttached, nguidOf } from './admin/namespaces';
 import type { HealthView, SubsystemView } from './contract';
 import type { Device } from './device';
-import type { Endpoint } from './endpoint/endpoint';
-import { SLOT_STATES } from './endpoint/slot-table';
 import { setOfController, setOfEndpoint } from './health/instances';
 import { shutdownStatus } from './health/readings';
 import { controllerHealth, subsystemHealth } from './health/structures';
+import { NvmeMiResponder } from './responders/nvme-mi/responder';
+import { SLOT_STATES } from './responders/nvme-mi/slot-table';
 
 function healthView(device: Device, index: number): HealthView {
   const set = at(device.state.health, index);
@@ -31,7 +32,7 @@ export function viewOf(device: Device, active: readonly (Endpoint | undefined)[]
       controllerIds: spec.controllers.map(({ id }) => id).filter((id) => isAttached(namespace, id)),
     })),
     endpoints: spec.endpoints.map((endpoint) => {
-      const live = active[endpoint.index];
+      const live = NvmeMiResponder.of(active[endpoint.index]);
       return {
         mtu: device.mtu(endpoint),
         frequencyKhz: device.frequencyKhz(endpoint),

@@ -1,6 +1,7 @@
 import { EventScope } from '@vssd/nvme-mi';
 import type { Device } from '../device';
-import { keyOf, type Occurrence, readEvents } from './occurrences';
+import { keyOf, readEvents } from './occurrences';
+import type { Occurrence } from './state';
 import type { EventState } from './state';
 
 /** A list keeps only the latest of each occurrence. */

@@ -10,8 +10,8 @@ import {
 import { type MiCall, outOfBand } from '../mi/command';
 import { type Answer, invalid, refusal, success } from '../outcome';
 import { sampleOf } from './collect';
-import { encodeOccurrences, EVENT_KINDS, type Occurrence, readEvents } from './occurrences';
-import type { EventState } from './state';
+import { encodeOccurrences, EVENT_KINDS, readEvents } from './occurrences';
+import type { EventState, Occurrence } from './state';
 
 /** Configuration Get: the supported events, and which of them are enabled. */
 export function listEvents(call: MiCall): Answer {

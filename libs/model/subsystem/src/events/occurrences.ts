@@ -10,14 +10,7 @@ import { isLegacy, type PortSpec, type UnitSpec } from '@vssd/spec';
 import type { Device } from '../device';
 import { compositeReadings, shutdownStatus } from '../health/readings';
 import type { ControllerState } from '../state';
-
-export interface Occurrence {
-  readonly id: number;
-  readonly scope: number;
-  readonly scopeId: number;
-  /** The event's one byte of information, if it has any. */
-  readonly info?: number;
-}
+import type { Occurrence } from './state';
 
 type Reading = Omit<Occurrence, 'id'>;
 

@@ -1,8 +1,8 @@
+import type { Outgoing, Sender } from '@vssd/endpoint';
 import { MAX_EVENT_LIST_BYTES, MessageKind, MiHeader, OUT_OF_BAND, withMic } from '@vssd/nvme-mi';
 import type { EndpointSpec } from '@vssd/spec';
 import type { Device } from '../device';
-import type { Outgoing } from '../endpoint/message';
-import type { Sender } from '../endpoint/transmitter';
+import type { PauseFlag } from '../responders/nvme-mi/pause';
 import { encodeOccurrences } from './occurrences';
 import type { EventMessage, EventState } from './state';
 
@@ -16,6 +16,7 @@ export class EventSender implements Sender {
   constructor(
     private readonly device: Device,
     private readonly endpoint: EndpointSpec,
+    private readonly pauseFlag: PauseFlag,
   ) {}
 
   /** A try ends when it is acknowledged, repeated or given up. */
@@ -26,7 +27,8 @@ export class EventSender implements Sender {
 
   next(): Outgoing | undefined {
     const { events } = this.device.endpoint(this.endpoint);
-    if (events?.message && events.message !== this.taken) {
+    if (!events?.message || this.pauseFlag.paused) return undefined;
+    if (events.message !== this.taken) {
       this.taken = events.message;
       this.unsent = this.canSend() ? this.encode(events, events.message) : undefined;
     }
@@ -35,6 +37,10 @@ export class EventSender implements Sender {
 
   sent(): void {
     this.unsent = undefined;
+  }
+
+  refused(): void {
+    this.pauseFlag.pauseImplicitly();
   }
 
   private canSend(): boolean {

@@ -1,5 +1,12 @@
 import type { Eid } from '@vssd/mctp';
-import type { Occurrence } from './occurrences';
+
+export interface Occurrence {
+  readonly id: number;
+  readonly scope: number;
+  readonly scopeId: number;
+  /** The event's one byte of information, if it has any. */
+  readonly info?: number;
+}
 
 /** An Asynchronous Event Message that waits for its acknowledgement. */
 export interface EventMessage {

@@ -1,20 +1,40 @@
+// An endpoint's way out. Its senders take turns, and one transmission is in flight at a time. The
+// port reports how many of its packets were delivered, and only then does the next one start. A
+// message that its receiver refused part-way goes on from there when its sender offers it again.
+
 import type { Tampering } from '@vssd/faults';
-import { fragment, packetCount } from '@vssd/mctp';
-import { StateFlag } from '@vssd/nvme-mi';
+import { type Envelope, fragment, packetCount } from '@vssd/mctp';
 import type { EndpointSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
-import type { Device } from '../device';
-import { changeFlags } from './flags';
-import type { Outgoing, Route } from './message';
+import type { EndpointHost } from './host';
 
-/** Something whose messages the Pause flag holds back. */
+/** Where a message goes, and in packets of what size. */
+export interface Route {
+  readonly peer: number;
+  readonly envelope: Envelope;
+  readonly mtu: number;
+}
+
+/** A message on its way out. */
+export interface Outgoing {
+  readonly route: Route;
+  readonly body: Buffer;
+  /** How many of its packets have been delivered. */
+  delivered: number;
+  /** Faults for its first transmission. */
+  tampering?: Tampering;
+}
+
+/** A part of a responder whose messages wait for their turn, such as a command slot. */
 export interface Sender {
-  /** A report on any other message comes too late to matter. */
+  /** The message that it is sending. A report on any other comes too late to matter. */
   readonly outgoing: Outgoing | undefined;
-  /** What it has to send. It is asked only while the endpoint is not paused. */
+  /** What it wants to send now. */
   next(): Outgoing | undefined;
   /** The last packet has been delivered. */
   sent(): void;
+  /** The receiver did not acknowledge a packet. The sender must wait, or give the message up. */
+  refused(): void;
 }
 
 interface Flight {
@@ -24,47 +44,30 @@ interface Flight {
   readonly packets: number;
 }
 
-/** An endpoint's way out: one transmission at a time, and its senders in turn. */
 export class Transmitter {
+  private senders: readonly Sender[] = [];
   private flight: Flight | undefined;
   private turn = 0;
-  /** A pause that belongs to a message in transit, and so is not stored. */
-  private holding = false;
 
   constructor(
-    private readonly device: Device,
+    private readonly host: EndpointHost,
     private readonly endpoint: EndpointSpec,
-    private readonly senders: readonly Sender[],
   ) {}
 
-  get paused(): boolean {
-    const { flags = 0 } = this.device.endpoint(this.endpoint);
-    return this.holding || (flags & StateFlag.paused) !== 0;
+  add(...senders: Sender[]): void {
+    // Unlike `push`, this leaves no spare room in each of many endpoints.
+    this.senders = this.senders.concat(senders);
   }
 
-  pause(): void {
-    changeFlags(this.device, this.endpoint, { set: StateFlag.paused });
-  }
-
-  /** Auto-pause and the implicit pause. */
-  hold(): void {
-    this.holding = true;
-  }
-
-  resume(): void {
-    this.holding = false;
-    changeFlags(this.device, this.endpoint, { clear: StateFlag.paused });
-  }
-
-  /** Sends past the Pause flag, and asks for no report. */
+  /** Sends out of turn, and asks for no report. */
   sendAtOnce(route: Route, body: Buffer, tampering?: Tampering): void {
     this.handOut(0, route, fragment(route.envelope, body, route.mtu), false, tampering);
   }
 
   /** Starts the next transmission, if there is one and nothing stands in its way. */
   pump(): void {
-    if (this.flight || this.paused) return;
-    const { senders, device } = this;
+    if (this.flight) return;
+    const { senders, host } = this;
     for (let tries = 0; tries < senders.length; tries++) {
       const sender = at(senders, (this.turn + tries) % senders.length);
       const outgoing = sender.next();
@@ -73,10 +76,10 @@ export class Transmitter {
       const { route, body, delivered, tampering } = outgoing;
       outgoing.tampering = undefined;
       // A paced bus takes one packet at a time, so that a Pause or an Abort can come between two.
-      const end = device.spec.timing === 'realistic' && !tampering ? delivered + 1 : Infinity;
+      const end = host.spec.timing === 'realistic' && !tampering ? delivered + 1 : Infinity;
       const packets = fragment(route.envelope, body, route.mtu, delivered, end);
       const more = end < packetCount(body, route.mtu) || this.othersWait(sender);
-      this.flight = { id: device.nextTransmissionId(), sender, outgoing, packets: packets.length };
+      this.flight = { id: host.nextTransmissionId(), sender, outgoing, packets: packets.length };
       this.handOut(this.flight.id, route, packets, more, tampering);
       return;
     }
@@ -86,7 +89,7 @@ export class Transmitter {
   abandon(): void {
     if (!this.flight) return;
     this.flight = undefined;
-    if (!this.paused) for (const sender of this.senders) if (sender.next()) sender.sent();
+    for (const sender of this.senders) if (sender.next()) sender.sent();
   }
 
   /** Takes the port's report. */
@@ -97,9 +100,9 @@ export class Transmitter {
     const { sender, outgoing } = flight;
     if (sender.outgoing !== outgoing) return;
     // Nothing acknowledges a PCIe message, so what is lost there counts as sent.
-    const stopped = packets < flight.packets && this.device.port(this.endpoint).kind === 'smbus';
+    const stopped = packets < flight.packets && this.host.port(this.endpoint).kind === 'smbus';
     outgoing.delivered += stopped ? packets : flight.packets;
-    if (stopped) this.hold();
+    if (stopped) sender.refused();
     else if (outgoing.delivered >= packetCount(outgoing.body, outgoing.route.mtu)) sender.sent();
   }
 
@@ -108,7 +111,7 @@ export class Transmitter {
     return false;
   }
 
-  /** The one place where packets leave the subsystem. */
+  /** The one place where packets leave the endpoint. */
   private handOut(
     id: number,
     { peer }: Route,
@@ -116,9 +119,9 @@ export class Transmitter {
     more: boolean,
     tampering?: Tampering,
   ): void {
-    const { device, endpoint } = this;
-    device.faults?.noteResponse();
-    device.emit({
+    const { host, endpoint } = this;
+    host.faults?.noteResponse();
+    host.emit({
       kind: 'transmit',
       portId: endpoint.portId,
       endpoint: endpoint.indexOnPort,
@@ -126,7 +129,7 @@ export class Transmitter {
       peer,
       packets,
       more,
-      frequencyKhz: device.frequencyKhz(endpoint),
+      frequencyKhz: host.frequencyKhz(endpoint),
       tampering,
     });
   }

@@ -1,5 +1,5 @@
 import type { EndpointSpec } from '@vssd/spec';
-import type { Device } from '../device';
+import type { Device } from '../../device';
 
 /** Changes the stored flags of Get State. */
 export function changeFlags(

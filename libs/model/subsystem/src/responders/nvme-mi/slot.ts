@@ -1,9 +1,11 @@
-import type { Verdict } from '@vssd/faults';
+import type { Outgoing, Route, Sender } from '@vssd/endpoint';
+import { responseHook, type Verdict } from '@vssd/faults';
 import { packetCount } from '@vssd/mctp';
 import { MiHeader, RESPONSE_LIMIT_MS } from '@vssd/nvme-mi';
-import type { Device, Job } from '../device';
-import { type Answer, isLater, type Outcome, SILENCE } from '../outcome';
-import { moreProcessingAnswer, type Outgoing, responseMessage, type Route } from './message';
+import type { Device, Job } from '../../device';
+import { type Answer, isLater, type Outcome, SILENCE } from '../../outcome';
+import { moreProcessingAnswer, responseMessage } from './message';
+import type { PauseFlag } from './pause';
 import {
   SLOT_TABLE,
   type SlotCondition,
@@ -11,7 +13,6 @@ import {
   type SlotState,
   type Transition,
 } from './slot-table';
-import type { Sender } from './transmitter';
 
 /** An announced wait is a worst case, which clients hold the drive to, and real timers run late. */
 const LATE_TIMER_MS = 1000;
@@ -27,8 +28,8 @@ interface Command {
   response?: Buffer;
   /** What fault rules want done to the response. */
   verdict?: Verdict;
-  /** They keep the slot from announcing its wait. */
-  quiet?: boolean;
+  /** Fault rules keep the slot from announcing its wait. */
+  hidesWait?: boolean;
 }
 
 /** A command slot. SLOT_TABLE alone decides its state. */
@@ -46,6 +47,7 @@ export class Slot implements Sender {
 
   constructor(
     private readonly device: Device,
+    private readonly pauseFlag: PauseFlag,
     readonly index: number,
   ) {}
 
@@ -123,9 +125,9 @@ export class Slot implements Sender {
 
   next(): Outgoing | undefined {
     const { command } = this;
-    if (!command) return undefined;
+    if (!command || this.pauseFlag.paused) return undefined;
     const remainingMs = command.job ? command.job.dueAt - this.device.now : 0;
-    if (remainingMs > RESPONSE_LIMIT_MS && !command.quiet) this.on('slow');
+    if (remainingMs > RESPONSE_LIMIT_MS && !command.hidesWait) this.on('slow');
     if (this.state === 'interim') {
       command.announced = true;
       // It is made afresh for each try, so that the wait which it names is current.
@@ -148,6 +150,10 @@ export class Slot implements Sender {
     this.command = undefined;
   }
 
+  refused(): void {
+    this.pauseFlag.pauseImplicitly();
+  }
+
   private finish(command: Command, answer: Answer): void {
     if (command !== this.command) return;
     command.job = undefined;
@@ -155,13 +161,9 @@ export class Slot implements Sender {
     this.on('finish');
     const { verdict, route } = command;
     if (!verdict) return;
-    command.response = verdict.reshapeSealed(command.response);
-    this.outgoing = {
-      route,
-      body: verdict.damage(command.response),
-      delivered: 0,
-      tampering: verdict.tampering,
-    };
+    const faulty = responseHook(verdict, command.response, { slowedDown: true });
+    command.response = faulty.replayed;
+    this.outgoing = { route, body: faulty.body, delivered: 0, tampering: faulty.tampering };
   }
 
   private holds(condition: SlotCondition): boolean {
