@@ -2,14 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { runVssd } from '../../e2e/support/processes.js';
 import { mic } from '../../e2e/support/reference.js';
 import { CONTROLLERS, Stream, transfer } from './load.mjs';
-import { median, percentile } from './results.mjs';
+import { compare, median, percentile, repeat } from './results.mjs';
 import { createDrives, names } from './rig.mjs';
 
 const [{ poll, answer, identify }] = CONTROLLERS;
 const IDENTIFY_PACKETS = 65;
 const OPEN_LOOP_DRIVES = 10_000;
 /** New processes answer late until V8 has compiled their hot code. */
-const WARM_UP_SECONDS = 10;
+const WARM_UP_SECONDS = 3;
 const EXEC_RUNS = 200;
 
 /** The median milliseconds from sending some frames until `count` have come back. */
@@ -41,34 +41,25 @@ function identifyCheck() {
   };
 }
 
-export async function oneAtATime(rig, seconds) {
-  const baseline = await roundTrip(
-    new Stream(await rig.baseline('echo')),
-    [poll],
-    1,
-    seconds,
-    ([frame]) => frame.equals(poll),
-  );
+export async function oneAtATime(rig, { seconds, rounds }) {
+  const echo = new Stream(await rig.baseline('echo'));
   const fleet = await rig.fleet();
   await createDrives(fleet, names(1));
   const stream = await new Stream(fleet).attach(names(1));
-  const polling = await roundTrip(stream, [poll], 1, seconds, ([frame]) => frame.equals(answer));
-  const identifying = await roundTrip(stream, identify, IDENTIFY_PACKETS, seconds, identifyCheck());
+  const times = await repeat(rounds, async () => ({
+    polling: await roundTrip(stream, [poll], 1, seconds, ([frame]) => frame.equals(answer)),
+    identifying: await roundTrip(stream, identify, IDENTIFY_PACKETS, seconds, identifyCheck()),
+    echoing: await roundTrip(echo, [poll], 1, seconds, ([frame]) => frame.equals(poll)),
+  }));
+  const medians = (key) => compare(times.map((round) => [round[key], round.echoing]));
   return [
-    { name: 'One poll at a time, median', unit: 'ms', value: polling, baseline, atMost: 2 },
-    {
-      name: '4 KiB Identify at MTU 64, median',
-      unit: 'ms',
-      value: identifying,
-      baseline,
-      atMost: 10,
-    },
+    { name: 'One poll at a time, median', unit: 'ms', ...medians('polling'), atMost: 2 },
+    { name: '4 KiB Identify at MTU 64, median', unit: 'ms', ...medians('identifying'), atMost: 10 },
   ];
 }
 
-export async function exec(rig) {
-  const fleet = await rig.fleet();
-  await createDrives(fleet, names(1));
+/** The median milliseconds of [`nvme id-ctrl`, `nvme version`], which take turns under one exec. */
+async function execTimes(fleet) {
   const script = `set -e; for run in $(seq ${2 * EXEC_RUNS}); do
     a=$EPOCHREALTIME; nvme version >/dev/null
     b=$EPOCHREALTIME; nvme id-ctrl mctp:1,9 >/dev/null
@@ -82,22 +73,27 @@ export async function exec(rig) {
     .split('\n')
     .slice(EXEC_RUNS)
     .map((line) => line.split(' ').map((time) => time * 1000));
-  const [baseline, value] = [0, 1].map((index) =>
+  const [version, identifying] = [0, 1].map((index) =>
     median(runs.map((times) => times[index + 1] - times[index])),
   );
+  return [identifying, version];
+}
+
+export async function exec(rig, { rounds }) {
+  const fleet = await rig.fleet();
+  await createDrives(fleet, names(1));
   return [
     {
       name: 'nvme id-ctrl under exec, against nvme version',
       unit: 'ms',
-      value,
-      baseline,
+      ...compare(await repeat(rounds, () => execTimes(fleet))),
       atMost: 1.5,
     },
   ];
 }
 
 /** Each poll is timed from when it was due, so a stall counts against all that it delays. */
-export async function openLoop(rig, seconds) {
+export async function openLoop(rig, { seconds }) {
   const fleet = await rig.split();
   await createDrives(fleet, names(OPEN_LOOP_DRIVES));
   const stream = await new Stream(fleet).attach(names(OPEN_LOOP_DRIVES), 2);

@@ -1,15 +1,15 @@
 import { Queue, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
 import { ResetKind } from './dist/bench.js';
-import { median, timed } from './results.mjs';
-import { createDrives, inParallel, names } from './rig.mjs';
+import { compare, repeat, timed } from './results.mjs';
+import { createDrives, inParallel, names, withCleanUp } from './rig.mjs';
 
 const RESETS = 10_000;
 const IN_FLIGHT = 256;
-const STARTS = 7;
 
 /** Empty jobs a second, from added to completed. */
-async function jobRate({ url }) {
+async function jobRate(rig) {
+  const { url } = await rig.redis();
   const connection = new Redis(url, { maxRetriesPerRequest: null });
   const queue = new Queue('empty', { connection, defaultJobOptions: { removeOnComplete: true } });
   const worker = new Worker('empty', async () => {}, { connection, concurrency: IN_FLIGHT });
@@ -23,8 +23,8 @@ async function jobRate({ url }) {
   return RESETS / seconds;
 }
 
-export async function resets(rig) {
-  const baseline = await jobRate(await rig.redis());
+/** Resets a second, from asked for to done. */
+async function resetRate(rig) {
   const fleet = await rig.split();
   await createDrives(fleet, names(RESETS));
   const reset = (name) => fleet.client.drive(name).reset({ kind: ResetKind.RESET_KIND_SUBSYSTEM });
@@ -33,33 +33,39 @@ export async function resets(rig) {
     const { flags } = await fleet.client.drive(name).endpoint().health();
     if (!flags.names.includes('NSSRO')) throw new Error(`${name} was not reset`);
   }
+  return RESETS / seconds;
+}
+
+export async function resets(_rig, { rounds }) {
+  // Each round has new processes, so that none finds what the last one left in Redis.
+  const round = async () => [await withCleanUp(resetRate), await withCleanUp(jobRate)];
   return [
     {
       name: 'NVM Subsystem Resets, each asked for separately',
       unit: 'a second',
-      value: RESETS / seconds,
-      baseline,
+      ...compare(await repeat(rounds, round)),
       atLeast: 1 / 5,
     },
   ];
 }
 
-export async function startUp(rig) {
-  const samples = [[], []];
-  for (let run = 0; run < STARTS; run++) {
-    for (const [index, start] of [() => rig.fleet(), () => rig.baseline('nest')].entries()) {
-      let server;
-      samples[index].push(await timed(async () => (server = await start())));
-      await server.stop();
-    }
-  }
-  const [value, baseline] = samples.map(median);
+async function timeToStart(start) {
+  let server;
+  const seconds = await timed(async () => (server = await start()));
+  await server.stop();
+  return seconds;
+}
+
+export async function startUp(rig, { rounds }) {
+  const round = async () => [
+    await timeToStart(() => rig.fleet()),
+    await timeToStart(() => rig.baseline('nest')),
+  ];
   return [
     {
       name: 'vssd up until ready, against an empty Nest service',
       unit: 's',
-      value,
-      baseline,
+      ...compare(await repeat(rounds, round)),
       atMost: 1.5,
     },
   ];

@@ -1,6 +1,7 @@
-// A row is { name, unit, value }, with a `baseline` if it is a ratio, and a target `atLeast` or `atMost`.
+// A row is { name, unit, value }, perhaps with a target `atLeast` or `atMost`. A comparison also
+// has a `baseline` and a `ratio`, and then the target is for the ratio.
 
-const judged = ({ value, baseline }) => (baseline === undefined ? value : value / baseline);
+const judged = ({ value, ratio }) => ratio ?? value;
 
 /** Undefined for a row with no target. */
 export function verdictOf(row) {
@@ -11,9 +12,9 @@ export function verdictOf(row) {
 const figure = (value) => value.toLocaleString('en', { maximumSignificantDigits: 3 });
 
 export function line(row) {
-  const { name, unit, value, baseline, atLeast, atMost, met } = row;
+  const { name, unit, value, baseline, ratio, atLeast, atMost, met } = row;
   const against =
-    baseline === undefined ? '' : `, baseline ${figure(baseline)}, ratio ${figure(judged(row))}`;
+    baseline === undefined ? '' : `, baseline ${figure(baseline)}, ratio ${figure(ratio)}`;
   const target =
     met === undefined
       ? ''
@@ -26,7 +27,27 @@ export function percentile(samples, share) {
   return sorted[Math.min(sorted.length - 1, Math.floor(share * sorted.length))];
 }
 
-export const median = (samples) => percentile(samples, 0.5);
+export function median(samples) {
+  const sorted = Float64Array.from(samples).sort();
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** Runs `round` so many times, one after the other, and returns the results. */
+export async function repeat(count, round) {
+  const results = [];
+  while (results.length < count) results.push(await round());
+  return results;
+}
+
+/**
+ * The medians of rounds, each a pair [product, baseline]. The ratio is taken within each round,
+ * since the machine's speed drifts between them.
+ */
+export const compare = (pairs) => ({
+  value: median(pairs.map(([product]) => product)),
+  baseline: median(pairs.map(([, baseline]) => baseline)),
+  ratio: median(pairs.map(([product, baseline]) => product / baseline)),
+});
 
 /** The seconds that some work takes. */
 export async function timed(work) {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CONTROLLERS, pollRate, Stream, transfer } from './load.mjs';
-import { timed } from './results.mjs';
+import { compare, repeat, timed } from './results.mjs';
 import { cpuMs, createDrives, inParallel, names, residentBytes } from './rig.mjs';
 
 const DRIVES = 100_000;
@@ -90,8 +90,7 @@ export async function redisMemory(rig) {
     {
       name: 'Redis commands in 20 s, 100,000 idle drives against none',
       unit: 'commands',
-      value: full.commands,
-      baseline: empty.commands,
+      ...compare([[full.commands, empty.commands]]),
       atMost: 1.25,
     },
     {
@@ -103,8 +102,29 @@ export async function redisMemory(rig) {
   ];
 }
 
+/** Starts one process with Redis. Returns a function that measures its CPU for a poll, in µs. */
+async function pollCostAt(rig, size, seconds) {
+  const fleet = await rig.fleet('--redis', (await rig.redis()).url);
+  await createDrives(fleet, names(size));
+  const stream = await new Stream(fleet).attach(names(size));
+  return async () => (await pollRate([fleet], stream, size, seconds)).cpuUs;
+}
+
+export async function pollCost(rig, { seconds, rounds }) {
+  const large = await pollCostAt(rig, DRIVES, seconds);
+  const small = await pollCostAt(rig, SIZES[0], seconds);
+  return [
+    {
+      name: 'CPU for a poll at 100,000 drives, against 1,000',
+      unit: 'µs',
+      ...compare(await repeat(rounds, async () => [await large(), await small()])),
+      atMost: 1.4,
+    },
+  ];
+}
+
 /** The cost for each poll and each drive as the fleet grows: one process, with Redis. */
-export async function growth(rig, seconds) {
+export async function growth(rig, { seconds }) {
   const redis = await rig.redis();
   const start = () => rig.fleet('--redis', redis.url);
   let fleet = await start();
