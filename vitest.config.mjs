@@ -10,7 +10,7 @@ const alias = Object.entries(paths).map(([name, [file]]) => ({
   replacement: path(file),
 }));
 
-export const project = (name, test) => ({
+const project = (name, test) => ({
   resolve: { alias },
   test: { name, testTimeout: 60_000, hookTimeout: 60_000, isolate: false, ...test },
 });
@@ -25,8 +25,9 @@ const suite = (shape) =>
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    // tools/tiers.mjs says which command runs each of these.
     projects: [
-      project('unit', { include: ['{apps,libs/*}/*/src/**/*.test.js'] }),
+      project('unit', { include: ['{apps,libs/*}/*/src/**/*.test.js', 'tools/**/*.test.js'] }),
       suite('single'),
       suite('split'),
       project('standalone', { include: ['e2e/standalone/**/*.test.js'] }),
@@ -36,6 +37,14 @@ export default defineConfig({
         pool: dockerPool,
         testTimeout: 600_000,
         hookTimeout: 600_000,
+      }),
+      project('kernel', {
+        include: ['e2e/kernel/**/*.test.js'],
+        globalSetup: ['e2e/support/shared-fleet.js'],
+        fileParallelism: false,
+        // A project that runs one file at a time cannot share its turn with the others.
+        sequence: { groupOrder: 1 },
+        testTimeout: 300_000,
       }),
     ],
   },

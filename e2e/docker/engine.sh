@@ -23,6 +23,7 @@ echo taken
 
 # With its own processes and mounts too, the engine leaves neither behind. Its own /run keeps it
 # from any containerd that the machine runs.
+# shellcheck disable=SC2016 # The inner shell expands them.
 nsenter --net="/run/netns/$namespace" unshare --pid --fork --kill-child --mount-proc \
   tini-static -- bash -c '
     mount -t tmpfs tmpfs /run

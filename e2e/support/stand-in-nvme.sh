@@ -17,7 +17,7 @@ function=/sys/devices/pci0000:00/0000:01:00.0
 mkdir -p $function/nvme/nvme0/nvme0n1 /sys/devices/pci0000:00/0000:02:00.0 /dev/disk/by-id \
   /sys/class/nvme /sys/bus/pci/devices /sys/block /sys/dev/char
 for file in /dev/nvme0 /dev/nvme0n1 /dev/ng0n1 $function/resource0 $function/nvme/nvme0/serial; do
-  echo real >$file
+  echo real >"$file"
 done
 echo 0x010802 >$function/class
 echo 0x020000 >/sys/devices/pci0000:00/0000:02:00.0/class

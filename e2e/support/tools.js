@@ -14,7 +14,7 @@ const exists = (tool) =>
 export function lacks(...tools) {
   const missing = tools.filter((tool) => !exists(tool));
   if (missing.length === 0) return false;
-  const problem = `MISSING TOOL: ${missing.join(', ')}. "npm test" names the packages to install.`;
+  const problem = `MISSING TOOL: ${missing.join(', ')}. The "npm" command of this tier names the packages to install.`;
   if (process.env.CI === 'true') throw new Error(problem);
   console.error(`${problem} The tests that need it are SKIPPED.`);
   return true;

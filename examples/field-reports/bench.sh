@@ -1,3 +1,4 @@
+# shellcheck shell=sh
 # What the shell scenarios share. Each needs a running fleet (VSSD_ADDRESS, or the default) and
 # nvme-cli. The messages that they look for are those of nvme-cli 2.3 with libnvme 1.3.
 set -eu

@@ -32,7 +32,7 @@ for (const [name, [fallback, low, high]] of Object.entries(NUMBERS)) {
 if (![undefined, 'shared-flags', 'double-reset'].includes(options.plant))
   misuse('--plant must be shared-flags or double-reset');
 
-if (!values.built) prepareTool();
+if (!values.built) prepareTool(['redis-server']);
 const { run } = await import(options.soak > 0 ? './soak.mjs' : './storm.mjs');
 const problems = await run(options);
 for (const problem of problems) console.log(`PROBLEM: ${problem}`);
