@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Power, ResetKind } from '@vssd/client';
@@ -137,6 +138,12 @@ test('a snapshot that does not fit is refused with the reason, and changes nothi
   expect(
     await restoring(text.replace('"temperatureCelsius":35', '"temperatureCelsius":36')),
   ).toMatch(/checksum/);
+  const file = JSON.parse(text);
+  delete file.drive.lines;
+  file.checksum = createHash('sha256').update(JSON.stringify(file.drive)).digest('hex');
+  expect(await restoring(JSON.stringify(file))).toMatch(
+    /^INVALID_ARGUMENT: .* not a vssd snapshot/,
+  );
   expect(
     await restoring(text, await newDrive({ clock: 'manual', statusInstances: 'shared' })),
   ).toMatch(/^FAILED_PRECONDITION: .* in statusInstances;/);

@@ -1,12 +1,7 @@
-import { type AdminCommand, checkLength, checkRange, invalid } from '@vssd/api';
+import { type AdminCommand, checkLength, checkRange, invalid, required } from '@vssd/api';
 import { SpecError } from '@vssd/spec';
 
-export { checkLength, checkRange };
-
-export function required<T>(field: string, value: T | undefined): T {
-  if (value === undefined) throw invalid(`${field}: is required`);
-  return value;
-}
+export { checkLength, checkRange, required };
 
 /** Turns a SpecError into INVALID_ARGUMENT, with `field` in front of its path. */
 export function checked<T>(field: string, check: () => T): T {

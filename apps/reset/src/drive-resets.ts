@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type ApiError, exhausted, invalid } from '@vssd/api';
 import { shareHardware, type UnitRow, type UnitState } from '@vssd/records';
 import { INITIAL_LINES, type Lines, planReset, type ResetPlan, type Trigger } from '@vssd/reset';
@@ -9,6 +10,11 @@ const MAX_PENDING_RESETS = 256;
 const REMEMBERED_REQUESTS = 16;
 
 const originOf = (requestId: string): string | undefined => requestId.split(' ', 1)[0];
+
+/** Compares values, since the order of the keys in a stored trigger is not fixed. */
+function isSameTrigger(stored: string, trigger: Trigger): boolean {
+  return isDeepStrictEqual(JSON.parse(stored), JSON.parse(JSON.stringify(trigger)));
+}
 
 /** `epoch` is the last reset that is complete. */
 export interface ResetState extends UnitState {
@@ -63,28 +69,28 @@ export class DriveResets {
   }
 
   /** The epoch of a request that has come before. */
-  epochOf(requestId: string, trigger: string): number | undefined {
+  epochOf(requestId: string, trigger: Trigger): number | undefined {
     const [, epoch, earlier] = this.row.state.requests?.find(([id]) => id === requestId) ?? [];
-    if (earlier !== undefined && earlier !== trigger) {
+    if (earlier !== undefined && !isSameTrigger(earlier, trigger)) {
       throw invalid('request_id: was used for a different reset of this drive');
     }
     return epoch;
   }
 
   /** Returns the trigger's epoch. */
-  append(requestId: string, trigger: string): number {
+  append(requestId: string, trigger: Trigger): number {
     const { state } = this.row;
     const { pending = [], requests = [] } = state;
     if (pending.length >= MAX_PENDING_RESETS)
       throw exhausted(`${MAX_PENDING_RESETS} resets wait for this drive already`);
-    state.pending = [...pending, JSON.parse(trigger) as Trigger];
+    state.pending = [...pending, trigger];
     // The services' own ids must not push out those that a client may still retry.
     const forgotten = requests
       .filter(([id, epoch]) => epoch <= state.epoch && originOf(id) === originOf(requestId))
       .slice(0, -REMEMBERED_REQUESTS);
     state.requests = [
       ...requests.filter((request) => !forgotten.includes(request)),
-      [requestId, this.lastEpoch, trigger],
+      [requestId, this.lastEpoch, JSON.stringify(trigger)],
     ];
     return this.lastEpoch;
   }

@@ -4,12 +4,19 @@ import type {
   ProvisionRequest,
   RelocateRequest,
   RemoveRequest,
-  SaveResponse,
+  SaveLinesResponse,
   TriggerRequest,
   UnitRequest,
 } from '@vssd/api/internal';
 import { Peers, type ResetRpc } from '@vssd/grpc';
-import { Committer, driveIdOf, StoreOpener, UnitRegistry } from '@vssd/records';
+import {
+  Committer,
+  driveIdOf,
+  linesToMessage,
+  StoreOpener,
+  triggerFromMessage,
+  UnitRegistry,
+} from '@vssd/records';
 import { INITIAL_LINES } from '@vssd/reset';
 import { DriveResets } from './drive-resets';
 import { QueueOpener, type ResetJob, type ResetQueue } from './queue';
@@ -68,8 +75,9 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
     return {};
   }
 
-  async trigger({ unit, trigger, requestId }: TriggerRequest): Promise<Done> {
+  async trigger({ unit, trigger: message, requestId }: TriggerRequest): Promise<Done> {
     const drive = this.drives.get(driveIdOf(unit));
+    const trigger = triggerFromMessage(message);
     const known = drive.epochOf(requestId, trigger);
     const epoch = known ?? drive.append(requestId, trigger);
     if (known === undefined) this.drives.touch(drive);
@@ -80,13 +88,13 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
     return {};
   }
 
-  async save({ unit }: UnitRequest): Promise<SaveResponse> {
+  async save({ unit }: UnitRequest): Promise<SaveLinesResponse> {
     const drive = this.drives.get(unit);
     const { epoch, lines = INITIAL_LINES } = drive.row.state;
     const response = {
-      parts: JSON.stringify({ seed: drive.row.definition.seed, lines }),
+      seed: drive.row.definition.seed,
+      lines: linesToMessage(lines),
       resetEpoch: epoch,
-      busy: false,
     };
     await this.drives.stored([drive]);
     return response;

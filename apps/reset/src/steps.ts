@@ -1,7 +1,7 @@
 import { Batcher } from '@vssd/api';
-import type { ResetStep, ResetStepsRequest } from '@vssd/api/internal';
+import type { Replacement, ResetStep, ResetStepsRequest } from '@vssd/api/internal';
 import { type Peers, portServicesOf } from '@vssd/grpc';
-import { type Replacement, unitIdOf, unitSeedOf } from '@vssd/records';
+import { planToMessage, replacementToMessage, unitIdOf, unitSeedOf } from '@vssd/records';
 import { describeTrigger } from '@vssd/reset';
 import { at } from '@vssd/wire';
 import type { DriveResets, NextReset } from './drive-resets';
@@ -14,10 +14,10 @@ interface Asked {
   readonly settle: (done: Promise<unknown>) => void;
 }
 
-function replacementOf({ trigger, seed }: NextReset, index: number): string {
-  if (trigger.kind !== 'swap' && trigger.kind !== 'restore') return '';
+function replacementOf({ trigger, seed }: NextReset, index: number): Replacement | undefined {
+  if (trigger.kind !== 'swap' && trigger.kind !== 'restore') return undefined;
   const saved = trigger.kind === 'restore' ? trigger.saved.units[index] : undefined;
-  return JSON.stringify({ seed: unitSeedOf(seed, index), saved } satisfies Replacement);
+  return replacementToMessage({ seed: unitSeedOf(seed, index), saved });
 }
 
 /** Takes resets through the services. The same step of many drives travels in one call. */
@@ -38,7 +38,7 @@ export class Steps {
     const steps = plans.map((plan, index) => ({
       unit: unitIdOf(row.id, index),
       epoch,
-      plan: JSON.stringify(plan),
+      plan: planToMessage(plan),
       cause: describeTrigger(at(spec.units, index), trigger),
       replacement: replacementOf(next, index),
     }));
@@ -55,7 +55,7 @@ export class Steps {
     steps: ResetStep[],
   ): Promise<unknown> {
     // Snapshots are large, and a batch of them would not fit one message.
-    if (steps.some(({ replacement }) => replacement !== '')) return service[method]({ steps });
+    if (steps.some(({ replacement }) => replacement)) return service[method]({ steps });
     const batcher =
       this.batchers[method].get(service) ??
       new Batcher<Asked>((batch) => {

@@ -2,7 +2,7 @@ import { ApiError, Code } from '@vssd/api';
 import type { Input, Output, Transmission } from '@vssd/api/internal';
 import { type Peers, whileUnavailable } from '@vssd/grpc';
 import type { Log } from '@vssd/process';
-import { Alarm, outputFor, type UnitRegistry } from '@vssd/records';
+import { Alarm, outputFor, triggerToMessage, type UnitRegistry } from '@vssd/records';
 import type { Trigger } from '@vssd/reset';
 import type { Effect, HostCompletion } from '@vssd/subsystem';
 import { at } from '@vssd/wire';
@@ -139,7 +139,7 @@ export class Effects {
     const trigger: Trigger = { kind: 'subsystem', unit: index };
     const request = {
       unit: unit.row.id,
-      trigger: JSON.stringify(trigger),
+      trigger: triggerToMessage(trigger),
       requestId: `command ${index} ${unit.row.state.replacedIn ?? 0} ${number}`,
     };
     try {

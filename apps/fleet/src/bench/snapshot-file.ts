@@ -21,6 +21,20 @@ const Envelope = z.object({
   drive: z.looseObject({}),
 });
 
+const PowerState = z.enum(['on', 'aux', 'off']);
+
+/** What travels in typed fields. The state of a unit is for its services to read. */
+const Outline = z.looseObject({
+  seed: z.string(),
+  lines: z.object({
+    power: PowerState,
+    emptyBay: PowerState.optional(),
+    asserted: z.array(z.string()),
+    linksDown: z.array(z.string()),
+  }),
+  units: z.array(z.looseObject({})),
+});
+
 /** It covers the values and not their layout, so that a file survives a formatter or git's line ends. */
 function checksumOf(drive: unknown): string {
   try {
@@ -61,5 +75,6 @@ export function decodeSnapshot(bytes: Buffer, seal: SnapshotSeal): Snapshot {
   const { drive } = document as { drive: Snapshot };
   if (checksumOf(drive) !== data.checksum)
     throw invalid('snapshot: does not match its checksum; a snapshot cannot be edited');
+  if (!Outline.safeParse(drive).success) throw invalid('snapshot: is not a vssd snapshot');
   return drive;
 }

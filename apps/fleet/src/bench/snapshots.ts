@@ -2,7 +2,8 @@ import { isDeepStrictEqual } from 'node:util';
 import { Drive as DriveMessage, precondition } from '@vssd/api';
 import type { SaveResponse } from '@vssd/api/internal';
 import { portServicesOf } from '@vssd/grpc';
-import type { SavedDrive, SavedUnit } from '@vssd/reset';
+import { linesFromMessage, savedUnitFromBytes } from '@vssd/records';
+import type { SavedUnit } from '@vssd/reset';
 import { resolveHardware, type Settings } from '@vssd/spec';
 import { checked } from '../checks';
 import { betweenResets } from '../device/inspect';
@@ -11,7 +12,11 @@ import type { Drive } from '../drives/drive';
 import type { Scope } from '../scope';
 import type { Snapshot } from './snapshot-file';
 
-const partsOf = ({ parts }: SaveResponse): object => JSON.parse(parts) as object;
+/** Puts together what each service has saved of one unit. */
+function joinedUnit(responses: readonly SaveResponse[]): SavedUnit {
+  const shares = responses.map(({ savedUnit }) => savedUnitFromBytes(savedUnit));
+  return Object.assign({}, ...shares) as SavedUnit;
+}
 
 export function saveDrive({ peers }: Scope, drive: Drive): Promise<Snapshot> {
   const { shard } = drive;
@@ -31,15 +36,15 @@ export function saveDrive({ peers }: Scope, drive: Drive): Promise<Snapshot> {
         ];
       }),
     );
-    const bay = await peers.reset().save({ unit: drive.row.id });
-    const result = {
-      hardware: drive.hardware,
-      ...(partsOf(bay) as Omit<SavedDrive, 'units'>),
-      units: units.map((responses) => Object.assign({}, ...responses.map(partsOf)) as SavedUnit),
-    };
+    const { seed, lines, resetEpoch } = await peers.reset().save({ unit: drive.row.id });
     return {
-      result,
-      epochs: [bay, ...units.flat()].map(({ busy, resetEpoch }) => (busy ? NaN : resetEpoch)),
+      result: {
+        hardware: drive.hardware,
+        seed,
+        lines: linesFromMessage(lines),
+        units: units.map(joinedUnit),
+      },
+      epochs: [resetEpoch, ...units.flat().map((each) => (each.busy ? NaN : each.resetEpoch))],
     };
   });
 }

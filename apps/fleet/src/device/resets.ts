@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { invalid, LineAction, precondition, type Reset, ResetKind } from '@vssd/api';
 import { whileUnavailable } from '@vssd/grpc';
-import { driveIdOf } from '@vssd/records';
+import { driveIdOf, triggerToMessage } from '@vssd/records';
 import type { LineChange, Trigger } from '@vssd/reset';
 import { checkRange, required } from '../checks';
 import type { Drive } from '../drives/drive';
@@ -106,7 +106,7 @@ export async function applyTrigger(
 ): Promise<void> {
   const request = {
     unit: driveId,
-    trigger: JSON.stringify(trigger),
+    trigger: triggerToMessage(trigger),
     requestId: requestId ? `client ${requestId}` : `fleet ${randomUUID()}`,
   };
   await tenant.inResetTurn(() =>

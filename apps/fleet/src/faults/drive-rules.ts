@@ -1,6 +1,7 @@
 import type { EditFaultsRequest, EditFaultsResponse } from '@vssd/api/internal';
 import { compileForDrive, type Owner, type Rule, type StoredRule } from '@vssd/faults';
 import type { Peers } from '@vssd/grpc';
+import { storedRuleFromMessage, storedRuleToMessage } from '@vssd/records';
 import type { Drive } from '../drives/drive';
 import { checkPhysicalRule } from '../hardware/rules';
 import { checkedRule } from './rule-messages';
@@ -32,7 +33,8 @@ export class DriveRules {
               {
                 owner: owner as Owner,
                 index: spec.index,
-                edit: (change) => service.editFaults({ unit: id, remove: [], add: '', ...change }),
+                edit: (change) =>
+                  service.editFaults({ unit: id, remove: [], add: undefined, ...change }),
               },
             ]
           : [],
@@ -44,8 +46,8 @@ export class DriveRules {
   async list(): Promise<StoredRule[]> {
     const responses = await Promise.all(this.holders.map((holder) => holder.edit({})));
     const byName = new Map<string, StoredRule>();
-    for (const text of responses.flatMap(({ rules }) => rules)) {
-      const rule = JSON.parse(text) as StoredRule;
+    for (const message of responses.flatMap(({ rules }) => rules)) {
+      const rule = storedRuleFromMessage(message);
       const { matches = 0, hits = 0 } = byName.get(rule.name) ?? {};
       byName.set(rule.name, { ...rule, matches: rule.matches + matches, hits: rule.hits + hits });
     }
@@ -59,7 +61,7 @@ export class DriveRules {
     if (drive.physical && compiled[0]) checkPhysicalRule(compiled[0]);
     const until = rule.durationMs === undefined ? undefined : drive.now() + rule.durationMs;
     const stored: StoredRule = { ...rule, order, until, matches: 0, hits: 0 };
-    const add = JSON.stringify(stored);
+    const add = storedRuleToMessage(stored);
     await Promise.all(
       this.holders.map((holder) =>
         holder.edit(

@@ -7,6 +7,7 @@ import {
   RuleError,
   type StoredRule,
 } from '@vssd/faults';
+import { ruleFromMessage } from '@vssd/records';
 import { parsed, SpecError } from '@vssd/spec';
 import type { Drive } from '../drives/drive';
 
@@ -34,20 +35,10 @@ export function defaultName(action: string, taken: readonly string[]): string {
 }
 
 export function ruleOf(message: FaultRule): Rule {
-  const { matches, hits, spent, ...given } = message;
-  const { port, endpoint, layer, command, fields, skip, seed } = given;
-  if (seed > 0 && given.probability === undefined)
+  if (message.seed > 0 && message.probability === undefined)
     throw invalid('rule.seed: does nothing without a probability');
-  const set = {
-    port: port || undefined,
-    endpoint: endpoint || undefined,
-    layer: layer.toLowerCase() || undefined,
-    command: command || undefined,
-    fields: Object.keys(fields).length > 0 ? fields : undefined,
-    skip: skip || undefined,
-    seed: seed || undefined,
-  };
-  return checkedRule(() => parsed(Rule, { ...given, ...set }));
+  const rule = ruleFromMessage({ ...message, layer: message.layer.toLowerCase() });
+  return checkedRule(() => parsed(Rule, rule));
 }
 
 /** `before`, with the fields that a mask names taken from `given`. */

@@ -8,7 +8,7 @@ import {
   type Subject,
   Verdict,
 } from '@vssd/faults';
-import { editedRules, realNow } from '@vssd/records';
+import { editedRules, realNow, storedRuleToMessage } from '@vssd/records';
 import type { UnitSpec } from '@vssd/spec';
 
 /** By the service that would hold them for a virtual drive. */
@@ -39,7 +39,7 @@ export class Rules {
   edit(owner: Owner, request: EditFaultsRequest): EditFaultsResponse {
     const edited = editedRules(this.lists[owner], request);
     if (edited) this.replace(owner, edited);
-    return { rules: (this.lists[owner] ?? []).map((rule) => JSON.stringify(rule)) };
+    return { rules: (this.lists[owner] ?? []).map(storedRuleToMessage) };
   }
 
   clear(): void {

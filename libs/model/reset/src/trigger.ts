@@ -58,3 +58,9 @@ export interface SavedDrive {
   readonly lines: Lines;
   readonly units: readonly SavedUnit[];
 }
+
+/** The unit that takes another's place: a saved one, or else a new one. */
+export interface Replacement {
+  readonly seed: string;
+  readonly saved?: SavedUnit;
+}

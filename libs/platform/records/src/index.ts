@@ -1,6 +1,7 @@
 export * from './changes';
 export * from './clock';
 export * from './committer';
+export * from './messages';
 export * from './moves';
 export * from './pipeline';
 export * from './registry';

@@ -5,11 +5,12 @@ import type {
   UnitDefinition,
 } from '@vssd/api/internal';
 import { type Owner, type RuleHost, RuleSet, type StoredRule } from '@vssd/faults';
-import type { SavedUnit } from '@vssd/reset';
+import type { Replacement, SavedUnit } from '@vssd/reset';
 import type { UnitSpec } from '@vssd/spec';
 import { realNow } from './clock';
+import { savedUnitToBytes, storedRuleFromMessage, storedRuleToMessage } from './messages';
 import type { Holder } from './registry';
-import { type Replacement, type UnitRow, unitSpecOf, type UnitState } from './units';
+import { type UnitRow, unitSpecOf, type UnitState } from './units';
 
 /** What the port, bridge and subsystem services all store of a unit. */
 export interface DeviceState extends UnitState {
@@ -48,7 +49,7 @@ export function editedRules(
   rules: readonly StoredRule[] = [],
   { remove, add }: EditFaultsRequest,
 ): StoredRule[] | undefined {
-  const added = add === '' ? [] : [JSON.parse(add) as StoredRule];
+  const added = add ? [storedRuleFromMessage(add)] : [];
   const gone = [...remove, ...added.map(({ name }) => name)];
   const kept = rules.filter(({ name }) => !gone.includes(name));
   if (added.length === 0 && kept.length === rules.length) return undefined;
@@ -143,7 +144,7 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
       this.ruleSet = null;
       this.touch();
     }
-    const response = { rules: (state.faults ?? []).map((rule) => JSON.stringify(rule)) };
+    const response = { rules: (state.faults ?? []).map(storedRuleToMessage) };
     await this.stored();
     return response;
   }
@@ -156,7 +157,9 @@ export async function saveParts(
 ): Promise<SaveResponse> {
   const epochs = parts.map(({ row }) => row.state.epoch);
   const response = {
-    parts: JSON.stringify(Object.assign({}, ...parts.map((part) => part.saved()))),
+    savedUnit: savedUnitToBytes(
+      Object.assign({}, ...parts.map((part) => part.saved())) as SavedUnit,
+    ),
     resetEpoch: Math.max(...epochs),
     busy: busy || new Set(epochs).size > 1,
   };

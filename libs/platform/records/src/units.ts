@@ -1,3 +1,4 @@
+import { required } from '@vssd/api';
 import type {
   Done,
   ProvisionRequest,
@@ -5,10 +6,11 @@ import type {
   ResetStep,
   UnitDefinition,
 } from '@vssd/api/internal';
-import type { ResetPlan, SavedUnit } from '@vssd/reset';
+import type { Replacement, ResetPlan } from '@vssd/reset';
 import { specOf, type UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import { LRUCache } from 'lru-cache';
+import { planFromMessage, replacementFromMessage } from './messages';
 import { type Holder, Registry, type Row } from './registry';
 
 /** What every service stores of a unit's definition. */
@@ -42,12 +44,6 @@ export function shareHardware(definition: { hardware: string }): void {
 export function unitSpecOf(definition: Pick<UnitFacts, 'hardware' | 'index'>): UnitSpec {
   shareHardware(definition);
   return at(specOf(definition.hardware).units, definition.index);
-}
-
-/** The unit that takes another's place: a saved one, or else a new one. */
-export interface Replacement {
-  readonly seed: string;
-  readonly saved?: SavedUnit;
 }
 
 export interface DueStep<Item> {
@@ -84,11 +80,16 @@ export class UnitRegistry<
 
   /** The steps of units that are here and have not had that epoch yet. */
   dueSteps(steps: readonly ResetStep[]): DueStep<Item>[] {
-    return steps.flatMap(({ unit, epoch, plan, cause, replacement: text }) => {
+    return steps.flatMap(({ unit, epoch, plan, cause, replacement }) => {
       const item = this.lookUp(unit);
       if (!item || item.row.state.epoch >= epoch) return [];
-      const replacement = text === '' ? undefined : (JSON.parse(text) as Replacement);
-      return { item, epoch, cause, replacement, plan: JSON.parse(plan) as ResetPlan };
+      return {
+        item,
+        epoch,
+        cause,
+        replacement: replacement && replacementFromMessage(replacement),
+        plan: planFromMessage(required('plan', plan)),
+      };
     });
   }
 

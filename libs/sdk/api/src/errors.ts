@@ -29,6 +29,11 @@ export const precondition = (message: string): ApiError =>
 export const unimplemented = (message: string): ApiError =>
   new ApiError(Code.UNIMPLEMENTED, message);
 
+export function required<T>(field: string, value: T | undefined): T {
+  if (value === undefined) throw invalid(`${field}: is required`);
+  return value;
+}
+
 export function checkRange(
   field: string,
   value: number | undefined,
