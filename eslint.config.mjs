@@ -12,8 +12,9 @@ const LAYERS = {
   host: ['protocol', 'sdk', 'host'],
   probes: ['protocol', 'model', 'sdk'],
   app: ['protocol', 'model', 'sdk', 'platform'],
+  composition: ['protocol', 'model', 'sdk', 'platform', 'app'],
   client: ['protocol', 'model', 'sdk'],
-  launcher: ['protocol', 'model', 'sdk', 'platform', 'host', 'probes', 'app'],
+  launcher: ['protocol', 'model', 'sdk', 'platform', 'host', 'probes', 'app', 'composition'],
   tools: ['model', 'sdk'],
 };
 
@@ -50,12 +51,9 @@ export default ts.config(
             sourceTag: `layer:${layer}`,
             onlyDependOnLibsWithTags: below.map((name) => `layer:${name}`),
           })),
-          // The CLI imports these statically only from modules that are loaded late themselves.
+          // The CLI loads parts of these late, and the rest at once.
           // cli-offline.test.js checks what a client command loads.
-          checkDynamicDependenciesExceptions:
-            'spec fleet-service port-service bridge-service subsystem-service reset-service'
-              .split(' ')
-              .map((name) => `@vssd/${name}`),
+          checkDynamicDependenciesExceptions: ['@vssd/spec', '@vssd/fleet-file'],
         },
       ],
     },

@@ -106,6 +106,6 @@ test('a client command loads no server code, and says how to start a fleet', asy
     .flatMap((url) => JSON.parse(readFileSync(new URL(`${url}.map`), 'utf8')).sources);
   expect(sources).toContain('../src/commands/list.ts');
   const server =
-    /\/(fleet|port|bridge|subsystem|reset|service|store|drive|spec)\/src\/|node_modules/;
+    /\/(fleet|port|bridge|subsystem|reset|gateway|all-in-one|server|grpc|records|store|drive|spec)\/src\/|node_modules/;
   expect(sources.filter((source) => server.test(source))).toEqual([]);
 });

@@ -1,2 +1,3 @@
+export { main } from './main';
 export { BridgeService } from './bridge-service';
-export { bridge, BridgeModule } from './bridge.module';
+export { BridgeModule } from './bridge.module';

@@ -5,6 +5,7 @@ import { RecordsModule } from '@vssd/records';
 import { SnapshotSeal } from './bench/snapshot-seal';
 import { DEFINITIONS } from './definitions';
 import { Inventory } from './drives/inventory';
+import { StartingDrives } from './drives/starting-drives';
 import { Fleet } from './fleet';
 import type { PublicApi } from './public-api';
 import { Drainer } from './shards/drainer';
@@ -26,14 +27,16 @@ import { Web } from './web/web';
     OperatorGate,
     GrpcWeb,
     Web,
+    StartingDrives,
   ],
-  exports: [Fleet, ShardApi, OperatorGate],
+  exports: [Fleet, ShardApi],
 })
 export class FleetModule {}
 
 export const fleet: Application = {
   module: FleetModule,
   gate: OperatorGate,
+  afterListening: StartingDrives,
   exposed: [
     ...Object.entries(DEFINITIONS).map(([name, definition]): Exposed<Fleet> => ({
       definition,

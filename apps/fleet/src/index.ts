@@ -1,2 +1,2 @@
-export { Fleet } from './fleet';
-export { fleet, FleetModule } from './fleet.module';
+export { fleet } from './fleet.module';
+export { main } from './main';

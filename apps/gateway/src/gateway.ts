@@ -4,42 +4,41 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
 import { type ApiError, Channel, Code, type TlsOptions } from '@vssd/api';
 import { GatewayServiceService } from '@vssd/api/internal';
-import type { Log } from '@vssd/process';
+import { Lifetime, Log } from '@vssd/process';
 import type { GatewayConfig } from './config';
 import { ServedDrive } from './served-drive';
 import { Uplink } from './uplink';
 
 const REDIAL_MS = 500;
 
-export interface GatewayRuntime {
+export interface GatewaySettings {
   readonly config: GatewayConfig;
-  /** The fleet's. */
-  readonly address: string;
-  readonly token?: string;
-  readonly tls?: TlsOptions;
-  readonly log: Log;
-  readonly stopping: AbortSignal;
-  /** Called once, when the fleet first has the drives. */
-  ready(): void;
-  fail(error: Error): void;
+  /** How to reach the fleet. */
+  readonly fleet: { readonly address: string; readonly token?: string; readonly tls?: TlsOptions };
 }
 
-/** The token under which Nest injects it. */
-export const GatewayRuntime = Symbol('GatewayRuntime');
+export const GatewaySettings = Symbol('GatewaySettings');
 
 /** The gateway service: it keeps the drives of its configuration registered with a fleet. */
 @Injectable()
 export class Gateway implements OnModuleInit, OnModuleDestroy {
+  private noteRegistered?: () => void;
+  /** Resolves when the fleet first has the drives. */
+  readonly registered = new Promise<void>((resolve) => (this.noteRegistered = resolve));
   private readonly drives: ServedDrive[];
   private readonly instance = randomUUID();
   private uplink?: Uplink;
   private wasRegistered = false;
   private lastProblem = '';
 
-  constructor(@Inject(GatewayRuntime) private readonly runtime: GatewayRuntime) {
-    this.drives = runtime.config.drives.map(
+  constructor(
+    @Inject(GatewaySettings) private readonly settings: GatewaySettings,
+    @Inject(Log) private readonly log: Log,
+    @Inject(Lifetime) private readonly lifetime: Lifetime,
+  ) {
+    this.drives = settings.config.drives.map(
       (config) =>
-        new ServedDrive(config, runtime.log.child({ drive: config.name }), {
+        new ServedDrive(config, log.child({ drive: config.name }), {
           report: (report) => this.uplink?.report(report),
           announce: (answer) => this.uplink?.answer(answer),
         }),
@@ -47,7 +46,7 @@ export class Gateway implements OnModuleInit, OnModuleDestroy {
   }
 
   onModuleInit(): void {
-    this.run().catch((error: unknown) => this.runtime.fail(error as Error));
+    this.run().catch(this.lifetime.fail);
   }
 
   onModuleDestroy(): void {
@@ -56,7 +55,8 @@ export class Gateway implements OnModuleInit, OnModuleDestroy {
   }
 
   private async run(): Promise<void> {
-    const { log, stopping } = this.runtime;
+    const { log } = this;
+    const { stopping } = this.lifetime;
     await Promise.all(this.drives.map((drive) => drive.start()));
     while (!stopping.aborted) {
       const error = await this.dial();
@@ -72,14 +72,15 @@ export class Gateway implements OnModuleInit, OnModuleDestroy {
 
   /** Returns when the stream has ended. A new connection each time, as the old one may be dead. */
   private async dial(): Promise<ApiError> {
-    const { address, token, tls, config, log } = this.runtime;
+    const { config, fleet } = this.settings;
+    const { address, token, tls } = fleet;
     const channel = new Channel(address, 'the fleet', { token, tls });
     const { instance, drives } = this;
     const name = config.name ?? hostname();
     const service = channel.service(GatewayServiceService);
     this.uplink = new Uplink(service, { name, instance }, drives, () => {
-      log.info({ address, drives: drives.length }, 'registered');
-      if (!this.wasRegistered) this.runtime.ready();
+      this.log.info({ address, drives: drives.length }, 'registered');
+      this.noteRegistered?.();
       this.wasRegistered = true;
       this.lastProblem = '';
     });

@@ -1,2 +1,3 @@
+export { main } from './main';
 export { PortService } from './port-service';
-export { port, PortModule } from './port.module';
+export { PortModule } from './port.module';

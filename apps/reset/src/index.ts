@@ -1,2 +1,3 @@
+export { main } from './main';
 export { ResetService } from './reset-service';
-export { reset, ResetModule } from './reset.module';
+export { ResetModule } from './reset.module';

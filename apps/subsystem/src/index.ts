@@ -1,2 +1,3 @@
+export { main } from './main';
 export { SubsystemService } from './subsystem-service';
-export { subsystem, SubsystemModule } from './subsystem.module';
+export { SubsystemModule } from './subsystem.module';

@@ -1,9 +1,9 @@
 import { Code, hasCode } from '@vssd/api';
+import { applyDrives, readFleetFile } from '@vssd/fleet-file';
 import { type Command, Option } from 'commander';
-import { applyDrives, readFleetFile } from '../fleet-file';
 import { clientCommand, connected } from '../support/connection';
 import { counted, report, withJson } from '../support/output';
-import { withProgress } from '../support/progress';
+import { shareText, withProgress } from '../support/progress';
 import { examples, once } from '../support/usage';
 
 interface Options {
@@ -20,7 +20,10 @@ async function apply({ file, check, dryRun }: Options, command: Command): Promis
   }
   await connected(command, async (client) => {
     const result = await withProgress('checking', (tell) =>
-      applyDrives(client, drives, { validateOnly: dryRun, tell }),
+      applyDrives(client, drives, {
+        validateOnly: dryRun,
+        onProgress: (...share) => tell(shareText(...share)),
+      }),
     ).catch((error: unknown) => {
       // A wrong file is a failure, whoever finds the fault: the command line was right.
       throw hasCode(error, Code.INVALID_ARGUMENT) ? new Error(error.message) : error;

@@ -1,8 +1,8 @@
+import { applyDrives } from '@vssd/fleet-file';
 import type { Command } from 'commander';
-import { applyDrives } from '../fleet-file';
 import { clientCommand, connected } from '../support/connection';
 import { report, withJson } from '../support/output';
-import { withProgress } from '../support/progress';
+import { shareText, withProgress } from '../support/progress';
 import { labelsOf, type Selection, withLabels } from '../support/selection';
 import { withTtl } from '../support/ttl';
 import { assignment, examples, integer, repeated } from '../support/usage';
@@ -15,13 +15,16 @@ interface Options extends Selection {
 }
 
 async function create(name: string, options: Options, command: Command): Promise<void> {
-  const { drivesOfOptions } = await import('../fleet-file/entry');
+  const { drivesOfOptions } = await import('@vssd/fleet-file/parser');
   const { profile, count, ttl, set = [] } = options;
   const entry = { name, profile, count, ttl, labels: labelsOf(options) };
   const drives = drivesOfOptions(entry, set.map(assignment));
   await connected(command, async (client) => {
     await withProgress('creating', (tell) =>
-      applyDrives(client, drives, { allowExisting: false, tell }),
+      applyDrives(client, drives, {
+        allowExisting: false,
+        onProgress: (...share) => tell(shareText(...share)),
+      }),
     );
     const created = drives.map((drive) => drive.name);
     const range = created.length > 1 ? [created[0], created.at(-1)] : created;

@@ -1,13 +1,12 @@
 import { DEFAULT_EID } from '@vssd/controller';
 import { LAST_EID } from '@vssd/mctp';
-import { Lifetime } from '@vssd/process/lifetime';
-import type { Command } from 'commander';
-import { DriveLink } from '../serial/drive-link';
-import { Guests } from '../serial/guests';
-import { listen, type SocketAddress, socketAddress } from '../serial/listen';
+import { Lifetime } from '@vssd/process';
+import { DriveLink, Guests, listen, Reporter, type SocketAddress } from '@vssd/serial-link';
+import { type Command, InvalidArgumentError } from 'commander';
 import { clientCommand, connected } from '../support/connection';
-import { print } from '../support/output';
+import { print, warn } from '../support/output';
 import { checkOwnAddress } from '../support/own-address';
+import { hostAndPort } from '../support/server-options';
 import { examples, integer, once } from '../support/usage';
 
 interface Options {
@@ -17,6 +16,22 @@ interface Options {
   readonly assign?: number;
 }
 
+/** The system would cut a longer one short, without a word. */
+const MAX_PATH_BYTES = 103;
+
+/** An option's parser for `unix:PATH` or `tcp:HOST:PORT`. */
+function socketAddress(text: string): SocketAddress {
+  const [, kind, rest = ''] = /^(unix|tcp):(.+)$/s.exec(text) ?? [];
+  if (!kind) throw new InvalidArgumentError('It must be unix:PATH or tcp:HOST:PORT.');
+  if (kind === 'tcp') {
+    const colon = hostAndPort(rest).lastIndexOf(':');
+    return { host: rest.slice(0, colon), port: Number(rest.slice(colon + 1)) };
+  }
+  if (Buffer.byteLength(rest) > MAX_PATH_BYTES)
+    throw new InvalidArgumentError(`A socket's path can have at most ${MAX_PATH_BYTES} bytes.`);
+  return { path: rest };
+}
+
 function serial(name: string, options: Options, command: Command): Promise<void> {
   return connected(command, (client) =>
     Lifetime.run(async (lifetime) => {
@@ -24,8 +39,9 @@ function serial(name: string, options: Options, command: Command): Promise<void>
       lifetime.stopping.addEventListener('abort', () => client.close());
       await checkOwnAddress(client.drive(name), options.port, options.as);
       const bus = await client.drive(name).bus(options.port, { address: options.as });
-      const link = new DriveLink(bus, options.assign, lifetime.stopping);
-      const guests = new Guests(link);
+      const reporter = new Reporter((line) => print([line]), warn);
+      const link = new DriveLink(bus, options.assign, lifetime.stopping, reporter);
+      const guests = new Guests(link, reporter);
       lifetime.defer(() => guests.close());
       const address = await listen(guests.server, options.listen);
       await link.prepare();

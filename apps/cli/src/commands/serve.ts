@@ -1,17 +1,26 @@
 import { DEFAULT_ADDRESS } from '@vssd/client';
+import { MAX_SHARDS, SERVICE_NAMES, type ServiceName } from '@vssd/process';
+import type { ServeOptions } from '@vssd/server';
 import { Argument, type Command, Option } from 'commander';
-import {
-  addressList,
-  MAX_SHARDS,
-  SERVICE_NAMES,
-  type ServiceName,
-  serviceAddress,
-  setting,
-  withServerOptions,
-} from '../server/options';
-import type { GatewayOptions } from '../server/gateway';
-import type { ServeOptions } from '../server/serve';
+import { type ConnectionOptions, connectionOf } from '../support/connection';
+import { print } from '../support/output';
+import { addressList, serviceAddress, setting, withServerOptions } from '../support/server-options';
 import { examples, integer, UsageError } from '../support/usage';
+
+/** A process loads the code of its own service alone. */
+const SERVICES = {
+  fleet: () => import('@vssd/fleet-service'),
+  port: () => import('@vssd/port-service'),
+  bridge: () => import('@vssd/bridge-service'),
+  subsystem: () => import('@vssd/subsystem-service'),
+  reset: () => import('@vssd/reset-service'),
+};
+
+interface GatewayOptions extends ConnectionOptions {
+  readonly config?: string;
+  readonly check?: boolean;
+  readonly logLevel: string;
+}
 
 const GATEWAY_OPTIONS = ['config', 'address', 'tls', 'check'];
 const COMMON_OPTIONS = ['token', 'tlsCa', 'tlsServerName', 'logLevel'];
@@ -24,6 +33,14 @@ function checkOptions(command: Command, service: string): void {
     return GATEWAY_OPTIONS.includes(name) !== (service === 'gateway');
   });
   if (stray) throw new UsageError(`--${stray.name()} is not for the ${service} service`);
+}
+
+async function serveGateway(options: GatewayOptions): Promise<void> {
+  if (options.config === undefined) throw new UsageError('the gateway needs --config FILE');
+  const { main, readConfig } = await import('@vssd/gateway-service');
+  const config = await readConfig(options.config);
+  if (options.check) print(JSON.stringify(config, null, 2).split('\n'));
+  else await main({ config, fleet: connectionOf(options) }, options.logLevel);
 }
 
 const peer = (name: string, what: string): Option =>
@@ -98,11 +115,8 @@ export function addServe(vssd: Command): void {
     )
     .action(async (service: ServiceName | 'gateway', _: unknown, command: Command) => {
       checkOptions(command, service);
-      if (service === 'gateway') {
-        const { serveGateway } = await import('../server/gateway');
-        return serveGateway(command.optsWithGlobals<GatewayOptions>());
-      }
-      const { serve } = await import('../server/serve');
-      await serve(service, command.optsWithGlobals<ServeOptions>());
+      if (service === 'gateway') return serveGateway(command.optsWithGlobals<GatewayOptions>());
+      const { main } = await SERVICES[service]();
+      await main(command.optsWithGlobals<ServeOptions>());
     });
 }

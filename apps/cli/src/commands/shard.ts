@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Code, hasCode, type Shard, ShardState } from '@vssd/api';
+import { MAX_SHARDS } from '@vssd/process';
 import type { Command } from 'commander';
-import { MAX_SHARDS } from '../server/options';
 import { clientCommand, connected } from '../support/connection';
 import { aligned, report, withJson } from '../support/output';
 import { withProgress } from '../support/progress';

@@ -1,7 +1,7 @@
-import { type Command, Option } from 'commander';
-import { hostAndPort, withServerOptions } from '../server/options';
-import type { UpOptions } from '../server/up';
+import type { UpOptions } from '@vssd/all-in-one';
 import { DEFAULT_ADDRESS } from '@vssd/client';
+import { type Command, Option } from 'commander';
+import { hostAndPort, withServerOptions } from '../support/server-options';
 import { examples } from '../support/usage';
 
 export function addUp(vssd: Command): void {
@@ -24,7 +24,7 @@ export function addUp(vssd: Command): void {
       ),
     )
     .action(async (_, command: Command) => {
-      const { up } = await import('../server/up');
-      await up(command.optsWithGlobals<UpOptions>());
+      const { main } = await import('@vssd/all-in-one');
+      await main(command.optsWithGlobals<UpOptions>());
     });
 }

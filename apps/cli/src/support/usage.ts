@@ -1,8 +1,6 @@
-import { quoted } from '@vssd/api';
 import { InvalidArgumentError } from 'commander';
 
-/** The command line is wrong: exit status 2. */
-export class UsageError extends Error {}
+export { assignment, UsageError } from '@vssd/process';
 
 /** A whole number in decimal or with `0x`; undefined for anything else. */
 export function parseInteger(text: string): number | undefined {
@@ -31,13 +29,6 @@ export function repeated(text: string, earlier: readonly string[] = []): string[
 export function once(text: string, earlier: string | undefined): string {
   if (earlier !== undefined) throw new InvalidArgumentError('It can be given only once.');
   return text;
-}
-
-/** Splits `KEY=VALUE` at its first equals sign. */
-export function assignment(text: string): [key: string, value: string] {
-  const at = text.indexOf('=');
-  if (at < 1) throw new UsageError(`${quoted(text)} must have the form KEY=VALUE`);
-  return [text.slice(0, at), text.slice(at + 1)];
 }
 
 const UNIT_MS: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, h: 3_600_000 };

@@ -50,7 +50,7 @@ export type Decoders = ReadonlyMap<string, ServerMethodDefinition<unknown, unkno
 
 /** The server hands over the methods of `decoders` as bytes, which are decoded once they may pass. */
 export function gateInterceptor(
-  gate: () => Gate,
+  gate: Gate,
   decoders: Decoders,
   metrics: Metrics,
 ): ServerInterceptor {
@@ -96,7 +96,7 @@ export function gateInterceptor(
         listen({
           onReceiveMetadata: (metadata: Metadata, next) =>
             attempt(() => {
-              pass = gate().admit({
+              pass = gate.admit({
                 path,
                 authorization: authorizationOf(metadata),
                 streaming,

@@ -37,9 +37,8 @@ export class GrpcTransport extends ServerGrpc {
   constructor(
     private readonly wanted: string,
     definitions: readonly ServiceDefinition[],
-    private readonly certificate: Certificate | undefined,
-    private readonly gate: () => Gate,
-    private readonly metrics: Metrics,
+    /** Nest needs its transport before it makes any provider, so they are looked up later. */
+    private readonly providers: () => { certificate?: Certificate; gate: Gate; metrics: Metrics },
   ) {
     const packageDefinition = packageOf(definitions);
     super({
@@ -60,7 +59,7 @@ export class GrpcTransport extends ServerGrpc {
   }
 
   override async createClient(): Promise<Server> {
-    const { certificate, gate, metrics } = this;
+    const { certificate, gate, metrics } = this.providers();
     const credentials =
       certificate && !this.wanted.startsWith('unix:')
         ? ServerCredentials.createSsl(null, [

@@ -1,0 +1,1 @@
+export { main, type UpOptions } from './main';
