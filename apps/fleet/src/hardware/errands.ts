@@ -19,8 +19,8 @@ import {
 } from '@vssd/mctp';
 import { faultNotes } from '@vssd/notes';
 import { at } from '@vssd/wire';
-import { refusalMessage } from './message-faults';
 import type { Attached, Physical } from './physical';
+import { refusalMessage } from './refusal-message';
 
 /** Has the gateway do something. Responses may also come after the outcome. */
 export function outcomeOf(

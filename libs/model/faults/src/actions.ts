@@ -1,4 +1,4 @@
-import type { CommandSet } from '@vssd/dissect';
+import type { CommandSet } from '@vssd/catalog';
 import { BASELINE_MTU } from '@vssd/mctp';
 import { MAX_MESSAGE_BYTES, MIC_BYTES } from '@vssd/nvme-mi';
 import { Arguments } from './arguments';

@@ -1,4 +1,4 @@
-import type { CommandSet } from '@vssd/dissect';
+import type { CommandSet } from '@vssd/catalog';
 import { ControlRequest, MessageHeader, MessageType } from '@vssd/mctp';
 import { MessageKind, MIC_BYTES, MiHeader, MiRequest, OUT_OF_BAND, withMic } from '@vssd/nvme-mi';
 import { nameOfCode } from '@vssd/wire';

@@ -5,17 +5,10 @@ import { type ViolationKind, violationNote } from '@vssd/notes';
 import { FREQUENCIES_KHZ } from '@vssd/nvme-mi';
 import type { EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
-import type { AdminCommand } from './admin/command';
 import type { Effect } from './contract';
-import type { MiCommand } from './mi/command';
+import type { ImplementedCommands } from './implemented';
 import type { Later } from './outcome';
 import type { ControllerState, EndpointState, SubsystemState } from './state';
-
-/** The command tables by opcode. Handlers that list commands reach them through the device. */
-export interface Catalog {
-  readonly mi: ReadonlyMap<number, MiCommand>;
-  readonly admin: ReadonlyMap<number, AdminCommand>;
-}
 
 /** A command that is being carried out. It is not stored. */
 export interface Job {
@@ -52,7 +45,7 @@ export class Device implements EndpointHost {
     readonly spec: UnitSpec,
     readonly seed: string,
     readonly state: SubsystemState,
-    readonly catalog: Catalog,
+    readonly implemented: ImplementedCommands,
   ) {}
 
   /** Says that the state must be stored. */

@@ -1,17 +1,10 @@
-import { AdminRequest, CriticalWarning } from '@vssd/nvme-mi';
+import { CriticalWarning } from '@vssd/nvme-mi';
 import { at } from '@vssd/wire';
 import { setAdminConditions } from './admin/events';
-import { runInBand } from './admin/in-band';
 import { hasTelemetry } from './admin/logs/telemetry';
-import {
-  type DeviceConditions,
-  type HostCommand,
-  type HostCompletion,
-  HostError,
-} from './contract';
+import { type DeviceConditions, HostError } from './contract';
 import type { Device } from './device';
 import { changeController } from './health/changes';
-import { isLater, SILENCE } from './outcome';
 import { resetControllers } from './reset';
 import { startShutdown } from './shutdown';
 
@@ -24,19 +17,12 @@ function checkExists({ spec }: Device, controllerId: number): void {
     throw new HostError(`there is no controller ${controllerId}`);
 }
 
-function checkReachable(device: Device, controllerId: number): void {
+export function checkReachable(device: Device, controllerId: number): void {
   checkExists(device, controllerId);
   if (device.state.power !== 'on') throw new HostError('the drive has no main power');
   const { id, name } = device.port(at(device.spec.controllers, controllerId));
   if (device.state.links[id] === 'reset') throw new HostError(`${name} is held in reset`);
   if (!device.isUp(id)) throw new HostError(`the link of ${name} is down`);
-}
-
-function checkReady(device: Device, controllerId: number): void {
-  checkReachable(device, controllerId);
-  if (!device.controller(controllerId).enabled) {
-    throw new HostError(`controller ${controllerId} is not ready: it is disabled`);
-  }
 }
 
 function setControllerConditions(device: Device, id: number, conditions: DeviceConditions): void {
@@ -81,29 +67,4 @@ export function setConditions(device: Device, conditions: DeviceConditions, only
 export function shutDown(device: Device, controllerId: number, abrupt: boolean): void {
   checkReachable(device, controllerId);
   startShutdown(device, controllerId, { abrupt });
-}
-
-export function submit(
-  device: Device,
-  ticket: number,
-  controllerId: number,
-  command: HostCommand,
-): void {
-  checkReady(device, controllerId);
-  const { data, readLength, ...fields } = command;
-  const request = AdminRequest.encode({ ...fields, controllerId });
-  const outcome = runInBand(device, request, data, readLength);
-  const complete = (completion?: HostCompletion): void => {
-    device.emit({ kind: 'complete', ticket, completion });
-  };
-  const host = { ticket, controllerId };
-  if (outcome === SILENCE) {
-    // It waits for the reset that it asked for.
-    device.start({ dueAt: Infinity, abort: 'refused', host, finish: complete });
-  } else if (isLater(outcome)) {
-    const finish = (): void => complete(outcome.finish());
-    device.start({ dueAt: device.now + outcome.durationMs, abort: outcome.abort, host, finish });
-  } else {
-    complete(outcome);
-  }
 }

@@ -1,7 +1,6 @@
 import type { FrequencyKhz } from '@vssd/nvme-mi';
 import type { PowerState } from '@vssd/reset';
-import type { NamespaceState } from './admin/namespaces';
-import type { AdminState, ControllerAdminState } from './admin/state';
+import type { AdminState, ControllerAdminState, NamespaceState } from './admin/state';
 import type { EventState } from './events/state';
 
 export interface ControllerState extends ControllerAdminState {

@@ -13,11 +13,12 @@ import { at, NONE } from '@vssd/wire';
 import { ADMIN_COMMANDS } from './admin/table';
 import { finishDue, nextDue } from './background';
 import type { Arrival, DeviceConditions, Effect, HostCommand, SubsystemView } from './contract';
-import { type Catalog, Device } from './device';
+import { Device } from './device';
 import { sampleEvents } from './events/collect';
 import { EVENT_MESSAGES } from './events/schedule';
 import { basicStatus } from './health/structures';
 import * as host from './host';
+import { submit } from './host-commands';
 import { MI_COMMANDS } from './mi/table';
 import { vpdImage } from './mi/vpd';
 import { applyPlan } from './reset';
@@ -27,11 +28,7 @@ import { newEndpoint } from './responders/table';
 import type { SubsystemState } from './state';
 import { viewOf } from './view';
 
-function byOpcode<Row extends { opcode: number }>(rows: readonly Row[]): Map<number, Row> {
-  return new Map(rows.map((row) => [row.opcode, row]));
-}
-
-const CATALOG: Catalog = { mi: byOpcode(MI_COMMANDS), admin: byOpcode(ADMIN_COMMANDS) };
+const IMPLEMENTED = { mi: MI_COMMANDS, admin: ADMIN_COMMANDS };
 
 /** An NVM Subsystem. Input and the time go in; effects and the next deadline come out. */
 export class Subsystem {
@@ -41,7 +38,7 @@ export class Subsystem {
 
   /** It changes `state` in place. */
   constructor(spec: UnitSpec, seed: string, state: SubsystemState) {
-    this.device = new Device(spec, seed, state, CATALOG);
+    this.device = new Device(spec, seed, state, IMPLEMENTED);
     this.active = spec.endpoints.map(() => undefined);
   }
 
@@ -162,7 +159,7 @@ export class Subsystem {
 
   /** Throws a HostError, or ends in a 'complete' effect, now or later. */
   submit(ticket: number, controllerId: number, command: HostCommand): void {
-    host.submit(this.device, ticket, controllerId, command);
+    submit(this.device, ticket, controllerId, command);
     this.settle();
   }
 

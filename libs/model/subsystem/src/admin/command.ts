@@ -1,7 +1,7 @@
-import type { AdminDescriptor } from '@vssd/catalog';
 import { DO_NOT_RETRY, NvmeStatus } from '@vssd/nvme-mi';
 import type { UnitSpec } from '@vssd/spec';
 import type { Device } from '../device';
+import type { ImplementedAdminCommand } from '../implemented';
 import type { Outcome } from '../outcome';
 
 export type Path = 'in-band' | 'out-of-band';
@@ -31,21 +31,23 @@ export interface Completion {
 }
 
 /** A descriptor from the catalogue, with its handler, which serves both paths. */
-export interface AdminCommand extends AdminDescriptor {
+export interface AdminCommand extends ImplementedAdminCommand {
   /** Whether it runs during a sanitize, and after one has failed. Default: no. */
   despiteSanitize?(call: AdminCall): boolean;
-  /** Whether this drive has it. Default: always. */
-  available?(spec: UnitSpec): boolean;
   run(call: AdminCall): Outcome<Completion>;
 }
 
-export function isAdminOffered(command: AdminCommand, spec: UnitSpec, path: Path): boolean {
+export function isAdminOffered(
+  command: ImplementedAdminCommand,
+  spec: UnitSpec,
+  path: Path,
+): boolean {
   return (path === 'in-band' || !command.inBandOnly) && (command.available?.(spec) ?? true);
 }
 
 /** What a controller supports, which is all that it offers to its host. */
-export function offeredAdminCommands({ catalog, spec }: Device): AdminCommand[] {
-  return [...catalog.admin.values()].filter((command) => isAdminOffered(command, spec, 'in-band'));
+export function offeredAdminCommands({ implemented, spec }: Device): ImplementedAdminCommand[] {
+  return implemented.admin.filter((command) => isAdminOffered(command, spec, 'in-band'));
 }
 
 export const movesData = (opcode: number): boolean => (opcode & 3) !== 0;

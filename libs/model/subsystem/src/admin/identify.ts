@@ -24,11 +24,11 @@ import {
   named,
   namespaceBytes,
   namespacesIn,
-  type NamespaceState,
   nguidOf,
   noSuchNamespace,
   type Scope,
 } from './namespaces';
+import type { NamespaceState } from './state';
 
 type Structure = (call: AdminCall) => Completion;
 /** Without a namespace, it gives what all namespaces have in common. */

@@ -7,6 +7,7 @@ import { type Completion, failure, isAdminOffered } from './command';
 import { execute, resultData } from './execute';
 import { logFailure } from './logs/errors';
 import { isProhibited } from './prohibitions';
+import { ADMIN_BY_OPCODE } from './table';
 
 function forHost(completion: Completion, length = 0): HostCompletion {
   const { status = 0, result = 0 } = completion;
@@ -23,7 +24,7 @@ export function runInBand(
   const path = 'in-band';
   const refuse = (reason: Parameters<typeof failure>[0]): HostCompletion =>
     forHost(logFailure({ device, path, controllerId, nsid }, failure(reason)));
-  const command = device.catalog.admin.get(opcode);
+  const command = ADMIN_BY_OPCODE.get(opcode);
   if (!command || !isAdminOffered(command, device.spec, path)) return refuse('invalidOpcode');
   if (isProhibited(device, path, LockdownScope.admin, request)) return refuse('prohibited');
   const sends = sendsData(opcode);

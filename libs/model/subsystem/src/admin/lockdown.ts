@@ -33,14 +33,14 @@ const exists = (spec: UnitSpec, path: Path): boolean =>
 
 /** Whatever the drive has can be prohibited. Undefined for a reserved scope. */
 function prohibitable(device: Device, scope: number): number[] | undefined {
-  const { spec, catalog } = device;
+  const { spec, implemented } = device;
   switch (scope) {
     case LockdownScope.admin:
       return offeredAdminCommands(device).map(({ opcode }) => opcode);
     case LockdownScope.feature:
       return FEATURES.map(({ id }) => id);
     case LockdownScope.mi:
-      return [...catalog.mi.values()]
+      return implemented.mi
         .filter((command) => spec.ports.some((port) => isOffered(command, spec, port)))
         .map(({ opcode }) => opcode);
     case LockdownScope.pcie:

@@ -3,7 +3,8 @@ import { NamespaceListEntry } from '@vssd/nvme-mi';
 import type { Device } from '../device';
 import { latch } from '../health/changes';
 import type { Page } from './logs/page';
-import { isAttached, type NamespaceState } from './namespaces';
+import { isAttached } from './namespaces';
+import type { NamespaceState } from './state';
 
 export const encodeNamespaceList = (ids: readonly number[]): Buffer =>
   Buffer.concat(ids.map((nsid) => NamespaceListEntry.encode({ nsid })));

@@ -19,11 +19,11 @@ import {
   managesNamespaces,
   named,
   namespaceBytes,
-  type NamespaceState,
   noSuchNamespace,
   selectedNamespaces,
   unallocatedBytes,
 } from './namespaces';
+import type { NamespaceState } from './state';
 import { endSelfTest, endSelfTestsOf } from './self-test';
 
 function create({ device, request, data }: AdminCall): Completion {

@@ -9,17 +9,7 @@ import {
 import { at } from '@vssd/wire';
 import type { Device } from '../device';
 import { type AdminCall, type Completion, failure } from './command';
-
-export interface NamespaceState {
-  id: number;
-  blocks: number;
-  /** An index into BLOCK_BYTES. */
-  format: number;
-  /** Those that it is attached to. Default: all. */
-  controllers?: number[];
-  /** It can be attached to only one controller at a time. */
-  private?: boolean;
-}
+import type { NamespaceState } from './state';
 
 /** A namespace is active for the controllers that it is attached to. */
 export type Scope = 'active' | 'allocated';

@@ -11,6 +11,7 @@ import { type Delivered, requestData, responseData, responseRoom } from '../buff
 import { invalid, mapOutcome, type Outcome, refusal, success } from '../outcome';
 import { isAdminOffered, movesData } from './command';
 import { execute, resultData } from './execute';
+import { ADMIN_BY_OPCODE } from './table';
 
 const { fields } = AdminRequest;
 
@@ -35,7 +36,7 @@ export function runAdminOutOfBand(call: Delivered): Outcome {
   const { device, request } = call;
   if (request.length < AdminRequest.size) return refusal('invalidCommandSize');
   const opcode = fields.opcode.read(request);
-  const command = device.catalog.admin.get(opcode);
+  const command = ADMIN_BY_OPCODE.get(opcode);
   if (!command || !isAdminOffered(command, device.spec, 'out-of-band')) {
     return refusal('invalidOpcode');
   }

@@ -1,4 +1,4 @@
-// What the Admin commands keep in the stored state. A new drive has none of it.
+// What the Admin commands keep in the stored state. A new drive has only its namespaces.
 
 /** The features that are one number each. What is absent has its default. */
 export interface FeatureValues {
@@ -60,6 +60,17 @@ export interface SanitizeState {
   running?: Span;
   /** Some sanitize has succeeded, and nothing is ever written. */
   erased?: boolean;
+}
+
+export interface NamespaceState {
+  id: number;
+  blocks: number;
+  /** An index into BLOCK_BYTES. */
+  format: number;
+  /** Those that it is attached to. Default: all. */
+  controllers?: number[];
+  /** It can be attached to only one controller at a time. */
+  private?: boolean;
 }
 
 export interface AdminState {

@@ -30,3 +30,5 @@ export const ADMIN_COMMANDS: readonly AdminCommand[] = [
   SECURITY_RECEIVE,
   SANITIZE,
 ];
+
+export const ADMIN_BY_OPCODE = new Map(ADMIN_COMMANDS.map((row) => [row.opcode, row]));

@@ -13,8 +13,8 @@ interface Listed {
 }
 
 /** Every command that works on a port or, without one, through the in-band tunnel. */
-function offeredCommands({ catalog, spec }: Device, port: PortSpec | undefined): Listed[] {
-  const mi = [...catalog.mi.values()]
+function offeredCommands({ implemented, spec }: Device, port: PortSpec | undefined): Listed[] {
+  const mi = implemented.mi
     .filter((command) => isOffered(command, spec, port))
     .map(({ opcode, optional, optionalInBand, buffered }) => ({
       kind: MessageKind.mi,
@@ -23,7 +23,7 @@ function offeredCommands({ catalog, spec }: Device, port: PortSpec | undefined):
       buffered: buffered ?? false,
     }));
   if (!port) return mi;
-  const admin = [...catalog.admin.values()]
+  const admin = implemented.admin
     .filter((command) => isAdminOffered(command, spec, 'out-of-band'))
     .map(({ opcode, optional }) => ({
       kind: MessageKind.admin,

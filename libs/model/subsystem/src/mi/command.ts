@@ -1,7 +1,7 @@
-import type { MiDescriptor } from '@vssd/catalog';
+import type { Route } from '@vssd/endpoint';
 import type { EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
 import type { Device } from '../device';
-import type { Route } from '../endpoint/message';
+import type { ImplementedMiCommand } from '../implemented';
 import type { Outcome } from '../outcome';
 import type { HealthSet } from '../state';
 
@@ -20,14 +20,16 @@ export interface MiCall {
 }
 
 /** A descriptor from the catalogue, with its handler. */
-export interface MiCommand extends MiDescriptor {
-  /** Whether this drive has it. `port` is undefined in band. Default: always. */
-  available?(spec: UnitSpec, port: PortSpec | undefined): boolean;
+export interface MiCommand extends ImplementedMiCommand {
   run(call: MiCall): Outcome;
 }
 
 /** Whether a command works on a port or, without one, in band. */
-export function isOffered(command: MiCommand, spec: UnitSpec, port: PortSpec | undefined): boolean {
+export function isOffered(
+  command: ImplementedMiCommand,
+  spec: UnitSpec,
+  port: PortSpec | undefined,
+): boolean {
   return (port ?? command.inBand) !== undefined && (command.available?.(spec, port) ?? true);
 }
 

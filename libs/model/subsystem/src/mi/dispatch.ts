@@ -5,6 +5,7 @@ import type { Device } from '../device';
 import { setOfController, setOfEndpoint } from '../health/instances';
 import { type Answer, invalid, mapOutcome, type Outcome, refusal } from '../outcome';
 import { isOffered } from './command';
+import { MI_BY_OPCODE } from './table';
 
 const unchanged = (answer: Answer): Answer => answer;
 const intoBuffer =
@@ -14,7 +15,7 @@ const intoBuffer =
 export function runMiOutOfBand(call: Delivered): Outcome {
   const { device, endpoint, route, request } = call;
   if (request.length < MiRequest.size) return refusal('invalidCommandSize');
-  const command = device.catalog.mi.get(MiRequest.fields.opcode.read(request));
+  const command = MI_BY_OPCODE.get(MiRequest.fields.opcode.read(request));
   if (!command || !isOffered(command, device.spec, device.port(endpoint))) {
     return refusal('invalidOpcode');
   }
@@ -53,7 +54,7 @@ export function runMiInBand(
   request: Buffer,
   hostData: Buffer,
 ): Outcome {
-  const command = device.catalog.mi.get(MiRequest.fields.opcode.read(request));
+  const command = MI_BY_OPCODE.get(MiRequest.fields.opcode.read(request));
   if (command?.inBand !== direction || !isOffered(command, device.spec, undefined)) {
     return refusal('invalidOpcode');
   }

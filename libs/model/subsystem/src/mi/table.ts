@@ -22,3 +22,5 @@ export const MI_COMMANDS: readonly MiCommand[] = [
   BUFFER_WRITE,
   SHUTDOWN,
 ];
+
+export const MI_BY_OPCODE = new Map(MI_COMMANDS.map((row) => [row.opcode, row]));

@@ -37,8 +37,8 @@ export const FEATURE_EFFECTS_LOG = effectsPage(LogPages.featureEffects, () =>
 );
 
 /** It describes NVMe-MI Send and Receive, on whichever path it is read. */
-export const MI_EFFECTS_LOG = effectsPage(LogPages.miCommandEffects, ({ catalog, spec }) =>
-  [...catalog.mi.values()]
+export const MI_EFFECTS_LOG = effectsPage(LogPages.miCommandEffects, ({ implemented, spec }) =>
+  implemented.mi
     .filter((command) => isOffered(command, spec, undefined))
     .map(({ opcode }) => ({ id: opcode })),
 );
