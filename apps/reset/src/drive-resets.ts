@@ -18,7 +18,7 @@ function isSameTrigger(stored: string, trigger: Trigger): boolean {
 
 /** `epoch` is the last reset that is complete. */
 export interface ResetState extends UnitState {
-  /** As that reset left them. */
+  /** The power and reset lines after that reset. */
   lines?: Lines;
   /** The triggers of the following epochs, in order. */
   pending?: Trigger[];
@@ -30,13 +30,13 @@ export interface NextReset {
   readonly epoch: number;
   readonly trigger: Trigger;
   readonly plans: readonly ResetPlan[];
-  /** As it leaves them. */
+  /** The power and reset lines after it. */
   readonly lines: Lines;
   readonly seed: string;
 }
 
-/** Counts the swaps at its end, so that each gives another identity and runs repeat. */
-function swapped(seed: string): string {
+/** Appends `#1`, then counts it up: each swap gives a new identity, and the same one in every run. */
+function seedAfterSwap(seed: string): string {
   return seed.replace(
     /(?:#(\d+))?$/,
     (_, swaps: string | undefined) => `#${Number(swaps ?? 0) + 1}`,
@@ -68,7 +68,7 @@ export class DriveResets {
     return epoch + pending.length;
   }
 
-  /** The epoch of a request that has come before. */
+  /** For a retry, the epoch that the request got the first time. */
   epochOf(requestId: string, trigger: Trigger): number | undefined {
     const [, epoch, earlier] = this.row.state.requests?.find(([id]) => id === requestId) ?? [];
     if (earlier !== undefined && !isSameTrigger(earlier, trigger)) {
@@ -104,7 +104,7 @@ export class DriveResets {
       trigger.kind === 'restore'
         ? trigger.saved.seed
         : trigger.kind === 'swap'
-          ? swapped(before)
+          ? seedAfterSwap(before)
           : before;
     return { epoch: epoch + 1, trigger, seed, ...planReset(this.spec, lines, trigger) };
   }

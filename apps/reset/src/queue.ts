@@ -18,7 +18,7 @@ export interface ResetQueue {
 
 type Work = (job: ResetJob) => Promise<void>;
 
-/** Resets that are asked for together share one BullMQ job, which costs more than a reset does. */
+/** A BullMQ job costs more than a reset does, so resets that arrive together share one. */
 const RESETS_PER_JOB = 64;
 /** How many of those jobs run at once. */
 const CONCURRENCY = 500;
@@ -43,7 +43,10 @@ export class QueueOpener {
   /** BullMQ where there is Redis; otherwise jobs run directly. */
   async open(work: Work): Promise<ResetQueue> {
     if (this.storage instanceof RedisStorage) return this.openBullQueue(this.storage, work);
-    return { add: (job) => void this.persist(() => work(job)), close: () => Promise.resolve() };
+    return {
+      add: (job) => void this.retryUntilDone(() => work(job)),
+      close: () => Promise.resolve(),
+    };
   }
 
   private async openBullQueue(storage: RedisStorage, work: Work): Promise<ResetQueue> {
@@ -76,7 +79,7 @@ export class QueueOpener {
     queue.on('error', noteError);
     worker.on('error', noteError);
     const batcher = new Batcher<ResetJob>(
-      (jobs) => void this.persist(() => queue.add('reset', jobs)),
+      (jobs) => void this.retryUntilDone(() => queue.add('reset', jobs)),
       RESETS_PER_JOB,
     );
     return {
@@ -92,7 +95,7 @@ export class QueueOpener {
     };
   }
 
-  private async persist(work: () => Promise<unknown>): Promise<void> {
+  private async retryUntilDone(work: () => Promise<unknown>): Promise<void> {
     while (!this.lifetime.stopping.aborted) {
       try {
         await work();

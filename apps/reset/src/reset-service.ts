@@ -1,3 +1,15 @@
+// Carries out the resets of each drive one after another, also across a crash.
+//
+// 1. A trigger gets the drive's next epoch, and is stored as pending (drive-resets.ts).
+// 2. A job is queued for it (queue.ts). A job names only the drive and the epoch. Jobs may run twice
+//    or out of order, so each first completes the earlier epochs of its drive.
+// 3. Pure code makes a plan for each unit from the trigger and the drive's lines (@vssd/reset).
+// 4. The plan goes through the services (steps.ts): the ports hold traffic, the subsystem applies
+//    it, the bridge applies it, and the ports apply it and let traffic go on.
+// 5. The epoch is stored as complete, and the caller gets its answer.
+//
+// Each service applies an epoch only once. So after any failure the reset simply starts again at
+// step 3, and a process that starts queues every trigger that is still pending.
 import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import type {
   Done,
@@ -78,11 +90,11 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
   async trigger({ unit, trigger: message, requestId }: TriggerRequest): Promise<Done> {
     const drive = this.drives.get(driveIdOf(unit));
     const trigger = triggerFromMessage(message);
-    const known = drive.epochOf(requestId, trigger);
-    const epoch = known ?? drive.append(requestId, trigger);
-    if (known === undefined) this.drives.touch(drive);
+    const earlierEpoch = drive.epochOf(requestId, trigger);
+    const epoch = earlierEpoch ?? drive.append(requestId, trigger);
+    if (earlierEpoch === undefined) this.drives.touch(drive);
     const queued = this.drives.stored([drive]).then(() => {
-      if (known === undefined) this.queue?.add({ drive: drive.row.id, epoch });
+      if (earlierEpoch === undefined) this.queue?.add({ drive: drive.row.id, epoch });
     });
     await Promise.all([queued, drive.completion(epoch)]);
     return {};

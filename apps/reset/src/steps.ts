@@ -9,7 +9,7 @@ import type { DriveResets, NextReset } from './drive-resets';
 type Method = 'hold' | 'applyReset' | 'release';
 type Service<Name extends Method> = Record<Name, (request: ResetStepsRequest) => Promise<unknown>>;
 
-interface Asked {
+interface QueuedSteps {
   readonly steps: ResetStep[];
   readonly settle: (done: Promise<unknown>) => void;
 }
@@ -22,7 +22,7 @@ function replacementOf({ trigger, seed }: NextReset, index: number): Replacement
 
 /** Takes resets through the services. The same step of many drives travels in one call. */
 export class Steps {
-  private readonly batchers: Record<Method, Map<object, Batcher<Asked>>> = {
+  private readonly batchers: Record<Method, Map<object, Batcher<QueuedSteps>>> = {
     hold: new Map(),
     applyReset: new Map(),
     release: new Map(),
@@ -43,13 +43,13 @@ export class Steps {
       replacement: replacementOf(next, index),
     }));
     const ports = portServicesOf(peers, at(spec.units, 0), shard);
-    await Promise.all(ports.map((port) => this.ask(port, 'hold', steps)));
-    await this.ask(peers.subsystem(shard), 'applyReset', steps);
-    await this.ask(peers.bridge(shard), 'applyReset', steps);
-    await Promise.all(ports.map((port) => this.ask(port, 'release', steps)));
+    await Promise.all(ports.map((port) => this.send(port, 'hold', steps)));
+    await this.send(peers.subsystem(shard), 'applyReset', steps);
+    await this.send(peers.bridge(shard), 'applyReset', steps);
+    await Promise.all(ports.map((port) => this.send(port, 'release', steps)));
   }
 
-  private ask<Name extends Method>(
+  private send<Name extends Method>(
     service: Service<Name>,
     method: Name,
     steps: ResetStep[],
@@ -58,8 +58,8 @@ export class Steps {
     if (steps.some(({ replacement }) => replacement)) return service[method]({ steps });
     const batcher =
       this.batchers[method].get(service) ??
-      new Batcher<Asked>((batch) => {
-        const done = service[method]({ steps: batch.flatMap((asked) => asked.steps) });
+      new Batcher<QueuedSteps>((batch) => {
+        const done = service[method]({ steps: batch.flatMap((queued) => queued.steps) });
         for (const { settle } of batch) settle(done);
       });
     this.batchers[method].set(service, batcher);

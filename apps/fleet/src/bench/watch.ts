@@ -35,7 +35,7 @@ export async function* watchDrive(
   signal?.addEventListener('abort', cancel);
   if (signal?.aborted) cancel();
 
-  // Each stream also speaks when it opens, so no change can fall between a look and its start.
+  // Each stream also sends a message when it opens, so a change before that is not missed.
   for (const { id: unit, spec } of drive.units) {
     for (const service of [
       ...portServicesOf(peers, spec, shard),

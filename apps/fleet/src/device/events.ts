@@ -3,7 +3,7 @@ import { portServicesOf } from '@vssd/grpc';
 import type { Drive, Unit } from '../drives/drive';
 import type { Scope } from '../scope';
 
-/** Does something to a unit from outside its buses, and tells of it in the trace first. */
+/** Notes an event in a unit's trace, then runs the work that causes it from outside the buses. */
 export async function asEvent<T>(
   { peers }: Scope,
   drive: Drive,

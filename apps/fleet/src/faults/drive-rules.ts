@@ -6,7 +6,8 @@ import type { Drive } from '../drives/drive';
 import { checkPhysicalRule } from '../hardware/rules';
 import { checkedRule } from './rule-messages';
 
-interface Holder {
+/** One service's list of rules for one unit. */
+interface RuleHolder {
   readonly owner: Owner;
   readonly index: number;
   edit(change: Partial<Omit<EditFaultsRequest, 'unit'>>): Promise<EditFaultsResponse>;
@@ -14,7 +15,7 @@ interface Holder {
 
 /** The fault rules of one drive, each in the service that owns its hook. */
 export class DriveRules {
-  private readonly holders: Holder[];
+  private readonly holders: RuleHolder[];
 
   constructor(
     peers: Peers,
@@ -27,7 +28,7 @@ export class DriveRules {
         bridge: peers.bridge(shard),
         port: spec.smbus && peers.port('smbus', shard),
       };
-      return Object.entries(services).flatMap(([owner, service]): Holder[] =>
+      return Object.entries(services).flatMap(([owner, service]): RuleHolder[] =>
         service
           ? [
               {

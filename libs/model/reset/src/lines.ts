@@ -34,12 +34,12 @@ export function isUp(lines: Lines, unit: UnitSpec, port: PortSpec): boolean {
 }
 
 /** The kind of reset that a trigger causes with the lines as they are, and the lines after it. */
-export function follow(
+export function applyToLines(
   units: readonly UnitSpec[],
   lines: Lines,
   trigger: Trigger,
 ): [ResetKindName, Lines] {
-  function move(
+  function moveLine(
     name: string,
     change: LineChange,
     kind: ResetKindName,
@@ -71,7 +71,7 @@ export function follow(
     case 'aux-rail':
       return [lines.power === 'on' ? 'smbus' : 'power-on', lines];
     case 'pcie':
-      return move(
+      return moveLine(
         pcieLine(trigger.unit, trigger.portId),
         trigger.line,
         'conventional',
@@ -79,9 +79,9 @@ export function follow(
       );
     case 'smbus-clock':
       if ((trigger.holdMs ?? Infinity) <= CLOCK_LOW_TIMEOUT_MS) return ['none', lines];
-      return move(trigger.kind, trigger.line, 'smbus');
+      return moveLine(trigger.kind, trigger.line, 'smbus');
     case 'smbus-pin':
-      return move(trigger.kind, trigger.line, 'smbus');
+      return moveLine(trigger.kind, trigger.line, 'smbus');
     case 'link': {
       const links = units
         .filter(({ index }) => index === (trigger.unit ?? index))

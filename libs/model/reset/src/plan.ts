@@ -1,6 +1,12 @@
+// Turns a trigger into a plan for each unit of a drive. It is pure, and the services only apply it.
+//
+// What a trigger does depends on the drive's power and reset lines: releasing a line that was never
+// asserted does nothing. So lines.ts first gives the kind of reset and the new lines. That kind's
+// row in matrix.ts says what is reset. This file resolves the row into the unit's actual
+// controllers, endpoints and ports.
 import type { ControllerSpec, DriveSpec, EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
-import { follow, isClockLow, isInReset, isUp } from './lines';
+import { applyToLines, isClockLow, isInReset, isUp } from './lines';
 import { RESET_MATRIX, type ResetKindName, type ResetRow } from './matrix';
 import type { Lines, PowerState, Trigger } from './trigger';
 
@@ -35,22 +41,22 @@ export interface ResetPlan extends Pick<
   readonly clockLow: boolean;
 }
 
-/** What a trigger names within a unit. */
-interface Named {
+/** The part of a drive that a trigger names, if any. */
+interface Target {
   readonly portId?: number;
   readonly controllerId?: number;
   readonly endpoint?: number;
   readonly unit?: number;
 }
 
-function covers(scope: ResetRow['endpoints'], port: PortSpec, named: Named): boolean {
-  return scope === 'all' || scope === port.kind || (scope === 'port' && port.id === named.portId);
+function covers(scope: ResetRow['endpoints'], port: PortSpec, target: Target): boolean {
+  return scope === 'all' || scope === port.kind || (scope === 'port' && port.id === target.portId);
 }
 
-function resetsController(row: ResetRow, controller: ControllerSpec, named: Named): boolean {
-  if (row.controllers === 'port') return controller.portId === named.portId;
+function resetsController(row: ResetRow, controller: ControllerSpec, target: Target): boolean {
+  if (row.controllers === 'port') return controller.portId === target.portId;
   return row.controllers === 'named'
-    ? controller.id === named.controllerId
+    ? controller.id === target.controllerId
     : row.controllers === 'all';
 }
 
@@ -58,12 +64,12 @@ function resetsEndpoint(
   row: ResetRow,
   unit: UnitSpec,
   endpoint: EndpointSpec,
-  named: Named,
+  target: Target,
 ): boolean {
-  if (row.endpoints === 'named') return endpoint.index === named.endpoint;
+  if (row.endpoints === 'named') return endpoint.index === target.endpoint;
   if (row.endpoints !== 'function')
-    return covers(row.endpoints, at(unit.ports, endpoint.portId), named);
-  const controller = unit.controllers.find(({ id }) => id === named.controllerId);
+    return covers(row.endpoints, at(unit.ports, endpoint.portId), target);
+  const controller = unit.controllers.find(({ id }) => id === target.controllerId);
   return (
     endpoint.portId === controller?.portId && endpoint.indexOnPort === controller.functionNumber
   );
@@ -72,20 +78,22 @@ function resetsEndpoint(
 function planUnit(
   unit: UnitSpec,
   kind: ResetKindName,
-  named: Named,
+  target: Target,
   before: Lines,
   after: Lines,
 ): ResetPlan {
   const row: ResetRow = RESET_MATRIX[kind];
-  const endpoints = unit.endpoints.filter((endpoint) => resetsEndpoint(row, unit, endpoint, named));
+  const endpoints = unit.endpoints.filter((endpoint) =>
+    resetsEndpoint(row, unit, endpoint, target),
+  );
   const losesEids = row.eids !== undefined && !unit.eidsSurvive[row.eids];
 
   const ports = unit.ports.map((port): PortPlan => {
     const up = isUp(after, unit, port);
-    const restart = up && (covers(row.restart, port, named) || !isUp(before, unit, port));
+    const restart = up && (covers(row.restart, port, target) || !isUp(before, unit, port));
     // A bridge outlives the reset of one endpoint, and gives it the same EID again at once.
     const alone = !port.hasBridge && endpoints.some(({ portId }) => portId === port.id);
-    const forgetEids = losesEids && (alone || covers(row.endpoints, port, named));
+    const forgetEids = losesEids && (alone || covers(row.endpoints, port, target));
     const announce = port.kind === 'pcie' && (restart || forgetEids);
     return { up, inReset: isInReset(after, unit, port), restart, forgetEids, announce };
   });
@@ -99,11 +107,11 @@ function planUnit(
     elements: row.elements,
     mainPowerLost: row.mainPowerLost,
     controllers: unit.controllers
-      .filter((each) => resetsController(row, each, named))
+      .filter((each) => resetsController(row, each, target))
       .map(({ id }) => id),
     endpoints: endpoints.map(({ index }) => index),
     ports,
-    carrier: row.elements === true && named.unit === undefined,
+    carrier: row.elements === true && target.unit === undefined,
     clockLow: isClockLow(after),
   };
 }
@@ -114,12 +122,18 @@ export function planReset(
   before: Lines,
   trigger: Trigger,
 ): { lines: Lines; plans: ResetPlan[] } {
-  const [kind, lines] = follow(drive.units, before, trigger);
-  const named = trigger as Named;
+  const [kind, lines] = applyToLines(drive.units, before, trigger);
+  const target = trigger as Target;
   // A restored port is as it was saved, and does not start afresh.
   const start = trigger.kind === 'restore' ? lines : before;
   const plans = drive.units.map((unit) =>
-    planUnit(unit, unit.index === (named.unit ?? unit.index) ? kind : 'none', named, start, lines),
+    planUnit(
+      unit,
+      unit.index === (target.unit ?? unit.index) ? kind : 'none',
+      target,
+      start,
+      lines,
+    ),
   );
   return { lines, plans };
 }

@@ -1,7 +1,7 @@
 import type { Done } from '@vssd/api/internal';
 import type { Holder, Registry } from './registry';
 
-/** Remembers that something has happened, however often, until somebody has looked. */
+/** A flag that `raise` sets, and `take` waits for and clears. Several raises count as one. */
 export class Latch {
   private raised = false;
   private wake?: () => void;
@@ -17,7 +17,7 @@ export class Latch {
   }
 }
 
-/** Yields at once, and again after each run of changes to a record. Throws once it is gone. */
+/** Yields now, and again whenever the record has changed since. Throws once the record is gone. */
 export async function* changesOf<Item extends Holder>(
   registries: readonly Registry<Item>[],
   id: string,

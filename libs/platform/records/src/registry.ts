@@ -1,3 +1,19 @@
+// Holds the records of one store in memory, and stores each change before it is answered.
+//
+// Commit. Code changes a row's state in place and calls `touch`, which marks the row. The
+// `Committer` then has all marked rows written together. An answer waits in `stored` until every
+// earlier change is written. A read marks nothing, so it costs no write.
+//
+// A failed write. Only the store knows whether it was made. So the row becomes `lost`, its live
+// object is retired, and the record is read again into a new row. Until then its calls fail with
+// UNAVAILABLE. Work that still holds the lost row can neither store it nor succeed.
+//
+// Fencing. `load` takes an epoch above all earlier ones, and stamps each record with it. The store
+// refuses a write from a lower epoch, so an older process of the same shard cannot overwrite a
+// newer one. It ends when it learns that it was replaced. No election is needed.
+//
+// Moving. `park` keeps a frozen copy of a record and stops serving it, `takeIn` serves that copy on
+// another shard, and `discard` deletes it here. Each step is safe to repeat.
 import { type ApiError, notFound, unavailable } from '@vssd/api';
 import type { RecordKey, StoredRecord, Write } from '@vssd/store';
 import { NONE } from '@vssd/wire';
@@ -25,6 +41,7 @@ export interface Row<Definition = unknown, State = unknown> extends RowData<Defi
   readonly parked?: true;
 }
 
+/** Anything that has a row: usually the live object of a record. */
 export interface Holder {
   readonly row: Row;
 }
@@ -34,7 +51,7 @@ type DataOf<Item extends Holder> = RowData<Item['row']['definition'], Item['row'
 export interface Lifecycle<Item extends Holder> {
   /** Makes the live object of a record that was created or loaded. */
   revive(row: Item['row']): Item;
-  /** The object is void from now on. */
+  /** The record was deleted, lost or parked. Stop the object's timers and fail its waiters. */
   retire?(item: Item, why: ApiError): void;
 }
 
@@ -59,7 +76,7 @@ export class Registry<Item extends Holder> implements Committable {
   }
 
   async load(): Promise<void> {
-    this.epoch = await this.store.load((record) => this.adopt(record));
+    this.epoch = await this.store.load((record) => this.insertStored(record));
   }
 
   values(): Iterable<Item> {
@@ -123,10 +140,10 @@ export class Registry<Item extends Holder> implements Committable {
     }));
   }
 
-  /** Serves records as if they had been loaded. One that is here already has moved on, and stays. */
+  /** Serves records from another shard. One that is here already may have changed since, and is kept. */
   async takeIn(records: readonly StoredRecord[]): Promise<void> {
     for (const record of records.filter(({ id }) => !this.lookUp(id))) {
-      const row = this.adopt(record);
+      const row = this.insertStored(record);
       row.status = 'new';
       this.touch({ row });
     }
@@ -144,11 +161,12 @@ export class Registry<Item extends Holder> implements Committable {
     await this.stored(holders);
   }
 
+  /** Marks a changed row for the next commit. */
   touch({ row }: Holder): void {
     if (row.status === 'lost' || row.status === 'deleted') return;
     this.dirty.add(row);
     this.committer.note(this);
-    this.tell(row.id);
+    this.notifyWatchers(row.id);
   }
 
   /** Calls the listener whenever a record changes or goes, until the returned function is called. */
@@ -171,7 +189,7 @@ export class Registry<Item extends Holder> implements Committable {
     const rows = [...this.dirty].filter(({ status }) => status !== 'lost');
     this.dirty = new Set();
     try {
-      await this.store.write(rows.map(takeWrite));
+      await this.store.write(rows.map(startWrite));
       return true;
     } catch {
       for (const row of rows) this.evict(row, 'lost', notStored());
@@ -180,7 +198,7 @@ export class Registry<Item extends Holder> implements Committable {
     }
   }
 
-  private tell(id: string): void {
+  private notifyWatchers(id: string): void {
     for (const listener of this.watchers.get(id) ?? NONE) listener();
   }
 
@@ -190,7 +208,7 @@ export class Registry<Item extends Holder> implements Committable {
     return item;
   }
 
-  private adopt({ id, backplane, body }: StoredRecord): Row {
+  private insertStored({ id, backplane, body }: StoredRecord): Row {
     const { format, definition, state, parked } = JSON.parse(body) as Row & { format: number };
     if (format !== FORMAT) {
       throw new Error(
@@ -210,7 +228,7 @@ export class Registry<Item extends Holder> implements Committable {
     if (item?.row !== row) return;
     this.items.delete(row.id);
     this.lifecycle.retire?.(item, why);
-    this.tell(row.id);
+    this.notifyWatchers(row.id);
   }
 
   /** Only the store knows whether a failed write was made, so the record is read again. */
@@ -220,12 +238,12 @@ export class Registry<Item extends Holder> implements Committable {
     await this.store.reclaim(key, (body) => {
       this.reloading.delete(key.id);
       const isKnown = this.items.has(key.id) || this.parked.has(key.id);
-      if (body !== undefined && !isKnown) this.adopt({ ...key, body });
+      if (body !== undefined && !isKnown) this.insertStored({ ...key, body });
     });
   }
 }
 
-/** The body is made when the store reads it. The one in memory never does, and so holds no copy. */
+/** Serializes a row only when a store asks for the body. The in-memory store never asks. */
 class RowWrite {
   constructor(
     private readonly row: Row,
@@ -246,7 +264,8 @@ class RowWrite {
   }
 }
 
-function takeWrite(row: Row): Write {
+/** Counts the row as stored from now on, so that its next write is an update. */
+function startWrite(row: Row): Write {
   const { id, backplane, status } = row;
   if (status === 'deleted') return { id, backplane, action: 'delete' };
   row.status = 'stored';

@@ -29,7 +29,7 @@ const OWNERS: Record<keyof SavedUnit, Owner> = {
   subsystem: 'subsystem',
 };
 
-/** What a unit needs of its registry. */
+/** The part of its registry through which a unit stores its changes. */
 export interface Keeper {
   touch(holder: Holder): void;
   stored(holders: readonly Holder[]): Promise<void>;
@@ -106,13 +106,13 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
     if (subsystem === 'power' && power === 'on') this.row.state.poweredAt = this.now();
   }
 
-  /** Its share of a snapshot. */
+  /** What this service puts into a snapshot of the unit. */
   saved(): SavedUnit {
     const { epoch, clockMs, ...state } = this.row.state;
     return { [this.part]: { savedAt: this.now(), state } };
   }
 
-  /** Becomes another unit in place. `initial` makes the state of a new one. Safe to repeat. */
+  /** Replaces the state with a saved one, or for a swap with a new one from `initial`. Safe to repeat. */
   replace({ seed, saved }: Replacement, initial: (unit: UnitDefinition) => State): void {
     const { id, backplane, definition, state } = this.row;
     const part = saved?.[this.part];
@@ -133,7 +133,7 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
     this.replaced(before, part && shiftMs);
   }
 
-  /** Drops what was built on the state before. `shiftMs` is undefined for a new unit. */
+  /** Drops all that was derived from the old state. `shiftMs` is how far saved times move; undefined for a swap. */
   protected abstract replaced(before: State, shiftMs: number | undefined): void;
 
   async editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
@@ -150,7 +150,7 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
   }
 }
 
-/** What one service has of a unit, once that is stored. */
+/** One service's share of a snapshot. It waits until that state is stored. */
 export async function saveParts(
   parts: readonly Unit<DeviceState>[],
   busy: boolean,
