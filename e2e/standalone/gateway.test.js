@@ -37,8 +37,11 @@ test('only the gateway loads koffi', () => {
     readdirSync(dist).filter(
       (name) => name.endsWith('.js') && pattern.test(readFileSync(join(dist, name), 'utf8')),
     );
-  expect(importing(/from "koffi"/)).toEqual([expect.stringMatching(/^gateway-/)]);
-  expect(importing(/(from|import) "\.\/gateway-/)).toEqual([]);
+  const chunks = importing(/from "koffi"/);
+  expect(chunks).toHaveLength(1);
+  const { sources } = JSON.parse(readFileSync(join(dist, `${chunks[0]}.map`), 'utf8'));
+  expect(sources).toContain('../../gateway/src/main.ts');
+  expect(importing(new RegExp(`(from|import) "\\./${chunks[0]}"`))).toEqual([]);
 });
 
 test.skipIf(lacks('redis-server'))(

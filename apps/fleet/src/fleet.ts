@@ -1,3 +1,9 @@
+// How a call reaches a drive.
+//
+// `admit` finds the tenant by the caller's token and checks its limits, before the request is
+// decoded. Each tenant then has a whole `PublicApi` of its own, made at first use over a `Scope`
+// that holds only that tenant's directory. So no handler has to check whose drive it was given.
+// What all tenants share is a Nest provider; what one tenant has is in its `Scope`.
 import type { Metadata } from '@grpc/grpc-js';
 import { Inject, Injectable } from '@nestjs/common';
 import type { Caller, Gate, Pass } from '@vssd/grpc';
@@ -34,13 +40,13 @@ export class Fleet implements Gate {
           caller.end(unauthenticated('the token has been withdrawn'));
       }
     });
-    sampleTenants(metrics, () => tenancy.names.map((name) => this.of(name).scope));
+    sampleTenants(metrics, () => tenancy.names.map((name) => this.tenantNamed(name).scope));
   }
 
   /** Checks a caller's token and limits. The pass must be released when the call is over. */
   admit(caller: Caller): Pass & { readonly api: PublicApi } {
     const name = this.tenancy.tenantOf(caller.authorization);
-    const { scope, api } = this.of(name);
+    const { scope, api } = this.tenantNamed(name);
     const pass = scope.tenant.admit(caller.streaming);
     if (caller.streaming) this.streams.set(caller, name);
     const release = (): void => {
@@ -56,10 +62,10 @@ export class Fleet implements Gate {
   }
 
   apiOf(tenant: string): PublicApi {
-    return this.of(tenant).api;
+    return this.tenantNamed(tenant).api;
   }
 
-  private of(name: string): { scope: Scope; api: PublicApi } {
+  private tenantNamed(name: string): { scope: Scope; api: PublicApi } {
     const known = this.tenants.get(name);
     if (known) return known;
     const { log, lifetime, tenancy, inventory, seal } = this;

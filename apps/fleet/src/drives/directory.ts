@@ -5,8 +5,8 @@ import { NameIndex } from './name-index';
 
 /** The drives of one tenant, by name and by backplane. */
 export class Directory {
-  /** The names of drives whose records wait to be read again. */
-  readonly doubtful = new Map<string, string>();
+  /** By name, the ids of the drives whose records wait to be read again. */
+  readonly reloadingIds = new Map<string, string>();
   /** How many of its drives have expired since the process started. */
   expired = 0;
   private readonly byName = new NameIndex<Drive>();
@@ -23,10 +23,10 @@ export class Directory {
 
   /** Also one that is still being created. */
   find(name: string): Drive | undefined {
-    const id = this.doubtful.get(name);
+    const id = this.reloadingIds.get(name);
     if (id !== undefined && this.isReloading(id))
       throw unavailable(`the record of ${name} waits for Redis`);
-    this.doubtful.delete(name);
+    this.reloadingIds.delete(name);
     return this.byName.get(name);
   }
 

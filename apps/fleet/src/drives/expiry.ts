@@ -21,7 +21,7 @@ export function lifeOf(
 
 /** Finds the drives whose time is up, with one timer for all. */
 export class Expiry {
-  private readonly mortal = new Set<Drive>();
+  private readonly expiring = new Set<Drive>();
   private readonly alarm = new Alarm(() => this.sweep());
   /** No timer is set before the first sweep. */
   private nextMs = -Infinity;
@@ -33,19 +33,19 @@ export class Expiry {
   watch(drive: Drive): void {
     const { life } = drive.row.state;
     if (!life) return this.forget(drive);
-    this.mortal.add(drive);
+    this.expiring.add(drive);
     this.sweepBy(life.endMs);
   }
 
   forget(drive: Drive): void {
-    this.mortal.delete(drive);
+    this.expiring.delete(drive);
   }
 
   sweep(): void {
     const now = (this.sweptMs = realNow());
     const due: Drive[] = [];
     let nextMs = (this.nextMs = Infinity);
-    for (const drive of this.mortal) {
+    for (const drive of this.expiring) {
       const { life, phase } = drive.row.state;
       const endMs = life?.endMs ?? Infinity;
       if (phase === 'ready' && endMs <= now) due.push(drive);

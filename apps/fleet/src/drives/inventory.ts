@@ -1,3 +1,9 @@
+// How drives are created and deleted.
+//
+// A drive has a record here and one in each service, and no write covers them all. So the record
+// here goes first and holds a phase: `creating`, `ready` or `deleting`. Clients see only ready
+// drives. A record that is loaded in another phase was cut short by a crash: its drive is removed
+// from every service, which is safe to repeat, and the record is deleted last.
 import { randomUUID } from 'node:crypto';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleInit } from '@nestjs/common';
 import { Code, hasCode, messageOf, unavailable } from '@vssd/api';
@@ -27,7 +33,7 @@ const newId = (): string => randomUUID().replace(/^(.{8})-(.{4})-.(.{3}).*/, '$1
 
 const isMoving = ({ row }: Drive): boolean => row.state.move !== undefined;
 
-/** The records of all drives. It sees each creation and deletion through the services. */
+/** The records of all drives, of every tenant. */
 @Injectable()
 export class Inventory implements OnModuleInit, OnApplicationBootstrap {
   readonly records: Registry<Drive>;
@@ -63,7 +69,7 @@ export class Inventory implements OnModuleInit, OnApplicationBootstrap {
         const directory = this.directory(drive.row.definition.tenant);
         directory.remove(drive);
         this.expiry.forget(drive);
-        if (drive.row.status === 'lost') directory.doubtful.set(drive.name, drive.row.id);
+        if (drive.row.status === 'lost') directory.reloadingIds.set(drive.name, drive.row.id);
       },
     });
     this.peers = withHardware(services, this.records);
@@ -115,7 +121,7 @@ export class Inventory implements OnModuleInit, OnApplicationBootstrap {
       if (backplane !== undefined && directory.onBackplane(backplane).some(isMoving))
         throw unavailable(`the backplane ${backplane} is moving to another shard`);
     }
-    const nextShard = this.placement.dealer();
+    const nextShard = this.placement.roundRobin();
     const drives = wanted.map((each) => this.record(directory, each, requestId, nextShard));
     try {
       await this.records.stored(drives);

@@ -1,3 +1,8 @@
+// How shards are drained.
+//
+// No list of work is stored. A drive is due if its shard is closed or its record holds a move, so
+// after a crash the records alone say what is left. The loop moves due drives, a whole backplane
+// at a time (see move.ts), and tries a failed move again until none is due.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { messageOf, unavailable } from '@vssd/api';
@@ -99,7 +104,7 @@ export class Drainer implements OnApplicationBootstrap {
   ): Promise<void> {
     const { records, placement } = this.inventory;
     const begun = seen.find(({ row }) => row.state.move)?.row.state.move;
-    const move = begun ?? { from, to: placement.dealer()() };
+    const move = begun ?? { from, to: placement.roundRobin()() };
     // A drive stays in service for as long as its move could not end.
     await Promise.all([check(move.from), check(move.to)]);
 

@@ -49,7 +49,7 @@ export class Placement implements OnModuleInit {
   }
 
   /** Returns a function that gives the open shards in turn. */
-  dealer(): () => number {
+  roundRobin(): () => number {
     const { open } = this;
     return () => {
       const shard = open[++this.last % open.length];

@@ -18,9 +18,9 @@ const RECONNECT_MS = 200;
 /** A Redis that is silent for this long, with commands waiting, counts as lost. */
 const SILENCE_MS = 20_000;
 
-const MANNERS = {
+const MODES = {
   /** A change that cannot be stored now is refused, not kept for later. */
-  prompt: {
+  failFast: {
     client: { lazyConnect: true, enableAutoPipelining: true, enableOfflineQueue: false },
     node: {
       maxRetriesPerRequest: 0,
@@ -33,7 +33,7 @@ const MANNERS = {
 } satisfies Record<string, Record<'client' | 'node', RedisOptions>>;
 
 /** Makes connections to one Redis. Each reconnects by itself, and follows a failover. */
-export type Connector = (manner: keyof typeof MANNERS) => Connection;
+export type Connector = (mode: keyof typeof MODES) => Connection;
 
 export async function connectorOf(url: string, security: RedisSecurity): Promise<Connector> {
   const address = parseRedisUrl(url);
@@ -42,8 +42,8 @@ export async function connectorOf(url: string, security: RedisSecurity): Promise
   const tls = address.tls ? { ca: security.ca, servername: security.serverName } : undefined;
   const retryStrategy = (): number => RECONNECT_MS;
 
-  return (manner) => {
-    const { client, node } = MANNERS[manner];
+  return (mode) => {
+    const { client, node } = MODES[mode];
     const single: RedisOptions = {
       ...client,
       ...node,

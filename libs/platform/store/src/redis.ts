@@ -1,3 +1,9 @@
+// How a store keeps out a process that has been replaced.
+//
+// A process that opens a store takes a higher epoch, and stamps it on every record as it loads it.
+// A script refuses any write whose version is below the record's, so the earlier process can change
+// nothing that the later one has read. A new record has no stamp to stop it, so after creating one
+// a process checks that its epoch still stands. `Takeovers` tells it to stop answering reads too.
 import {
   type Connection,
   type Connector,
@@ -149,7 +155,7 @@ export class RedisStorage implements Storage {
     security: RedisSecurity = {},
   ): Promise<RedisStorage> {
     const connector = await connectorOf(url, security);
-    const redis = connector('prompt');
+    const redis = connector('failFast');
     for (const [name, lua] of Object.entries(SCRIPTS))
       redis.defineCommand(name, { lua, numberOfKeys: redis.isCluster ? 1 : undefined });
 
