@@ -2,11 +2,12 @@ import { unimplemented } from '@vssd/api';
 import type { EditFaultsRequest, EditFaultsResponse } from '@vssd/api/internal';
 import {
   type Compiled,
+  needsCommandSlot,
   type Owner,
   RuleSet,
   type StoredRule,
   type Subject,
-  Verdict,
+  type Verdict,
 } from '@vssd/faults';
 import { editedRules, realNow, storedRuleToMessage } from '@vssd/records';
 import type { UnitSpec } from '@vssd/spec';
@@ -14,15 +15,13 @@ import type { UnitSpec } from '@vssd/spec';
 /** By the service that would hold them for a virtual drive. */
 export type RuleLists = Partial<Record<Owner, StoredRule[]>>;
 
-/** Refuses a rule that would need a hand inside the drive, or on its bus. */
+/** Refuses a rule that only the drive itself, or its bus, could carry out. */
 export function checkPhysicalRule({ layer, action }: Compiled): void {
-  const verdict = new Verdict();
-  action.apply(verdict);
   if (layer === 'bus')
     throw unimplemented(
       "the gateway does not control a physical drive's bus, so faults work only on messages",
     );
-  if (verdict.moreProcessing || verdict.announced || verdict.tampering?.hold)
+  if (needsCommandSlot(action))
     throw unimplemented("this fault would have to hold one of a physical drive's command slots");
 }
 
