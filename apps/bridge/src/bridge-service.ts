@@ -4,6 +4,8 @@ import type {
   CarryRequest,
   CarryResponse,
   Done,
+  EditFaultsRequest,
+  EditFaultsResponse,
   InspectBridgesResponse,
   ResetStepsRequest,
   SaveResponse,
@@ -11,18 +13,35 @@ import type {
   UnitRequest,
 } from '@vssd/api/internal';
 import { initialBridgeState } from '@vssd/bridge';
-import { type BridgeRpc, EpochGuard, Peers } from '@vssd/grpc';
+import {
+  type BridgeRpc,
+  EpochGuard,
+  openPipeline,
+  Peers,
+  type Pipeline,
+  type PipelineHost,
+  servePipeline,
+  type Upstream,
+} from '@vssd/grpc';
 import { HostedShard } from '@vssd/process';
-import { initialDeviceState, saveParts, StoreOpener, UnitService, unitSpecOf } from '@vssd/records';
+import {
+  initialDeviceState,
+  Outbox,
+  saveParts,
+  StoreOpener,
+  UnitService,
+  unitSpecOf,
+} from '@vssd/records';
+import { BridgeRoute, type Routing, stampEids } from './bridge-route';
 import { BridgeUnit, type BridgeUnitState } from './bridge-unit';
-import { Relay } from './relay';
 
 function initialState(unit: UnitDefinition): BridgeUnitState {
   return initialDeviceState(unit, { ports: unitSpecOf(unit).ports.map(initialBridgeState) });
 }
 
 @Injectable()
-export class BridgeService extends UnitService<BridgeUnit> implements BridgeRpc {
+export class BridgeService extends UnitService<BridgeUnit> implements BridgeRpc, PipelineHost {
+  private readonly routing: Routing;
   private readonly guard = new EpochGuard();
 
   constructor(
@@ -33,11 +52,37 @@ export class BridgeService extends UnitService<BridgeUnit> implements BridgeRpc 
     super(stores, shard, 'bridge', {
       initial: initialState,
       revive: (row) => new BridgeUnit(row, this.units),
+      retire: () => this.routing.generation++,
     });
+    this.routing = { units: this.units, outbox: new Outbox(this.units.committer), generation: 0 };
+  }
+
+  get epoch(): number {
+    return this.units.epoch;
+  }
+
+  /** Each port service gets a connection of its own to the subsystem service. */
+  connect(kinds: readonly string[], upstream: Upstream): Pipeline {
+    const relay: Upstream = {
+      receive: (unit, output) =>
+        upstream.receive(unit, stampEids(this.units.find(unit)?.bridge(output.port), output)),
+      lost: (error) => upstream.lost(error),
+    };
+    const below = openPipeline(this.peers.subsystem(this.shard.index), kinds, relay, this.guard);
+    return {
+      bind: (unit) => new BridgeRoute(this.routing, below.bind(unit), unit),
+      open: () => below.open(),
+      close: (error) => below.close(error),
+    };
   }
 
   carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {
-    return new Relay(this.units, this.guard, this.peers.subsystem(this.shard.index), responses);
+    return servePipeline(this, responses);
+  }
+
+  override editFaults(request: EditFaultsRequest): Promise<EditFaultsResponse> {
+    this.routing.generation++;
+    return super.editFaults(request);
   }
 
   async inspect(request: UnitRequest): Promise<InspectBridgesResponse> {
@@ -53,7 +98,10 @@ export class BridgeService extends UnitService<BridgeUnit> implements BridgeRpc 
 
   applyReset({ steps }: ResetStepsRequest): Promise<Done> {
     return this.units.applySteps(steps, ({ item: unit, plan, replacement }) => {
-      if (replacement) unit.replace(replacement, initialState);
+      if (replacement) {
+        unit.replace(replacement, initialState);
+        this.routing.generation++;
+      }
       if (!replacement?.saved) unit.applyReset(plan);
     });
   }

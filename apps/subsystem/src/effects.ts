@@ -1,13 +1,12 @@
 import { ApiError, Code } from '@vssd/api';
-import type { Input, Output, Transmission } from '@vssd/api/internal';
-import { type Peers, whileUnavailable } from '@vssd/grpc';
+import { emptyOutput, type Input, type Output } from '@vssd/bus';
+import { type Peers, type Upstream, whileUnavailable } from '@vssd/grpc';
 import type { Log } from '@vssd/process';
-import { Alarm, outputFor, triggerToMessage, type UnitRegistry } from '@vssd/records';
+import { Outbox, Timelines, triggerToMessage, type UnitRegistry } from '@vssd/records';
 import type { Trigger } from '@vssd/reset';
 import type { Effect, HostCompletion } from '@vssd/subsystem';
-import { at } from '@vssd/wire';
+import { appended, at } from '@vssd/wire';
 import type { SubsystemUnit } from './subsystem-unit';
-import type { Uplink } from './uplink';
 
 interface Submission {
   readonly unit: SubsystemUnit;
@@ -15,24 +14,23 @@ interface Submission {
   reject(error: ApiError): void;
 }
 
-function addTo(output: Output, transmission: Transmission): void {
-  if (output.transmissions.length === 0) output.transmissions = [transmission];
-  else output.transmissions.push(transmission);
-}
-
 /** Carries out what the model asks for: writes, transmissions, completions, resets and timers. */
 export class Effects {
-  /** By kind of port. */
-  readonly uplinks = new Map<string, Uplink>();
+  /** The way up to the port service of each kind of port. */
+  readonly upstreams = new Map<string, Upstream>();
+  readonly outbox: Outbox;
+  private readonly timelines = new Timelines();
   /** In-band commands that have not ended, by ticket. */
   readonly submissions = new Map<number, Submission>();
 
   constructor(
-    private readonly units: UnitRegistry<SubsystemUnit>,
+    readonly units: UnitRegistry<SubsystemUnit>,
     private readonly peers: Peers,
     private readonly stopping: AbortSignal,
-    private readonly log: Log,
-  ) {}
+    readonly log: Log,
+  ) {
+    this.outbox = new Outbox(units.committer);
+  }
 
   /** Call after every use of a model. Transmissions for the port of `input` join its `answer`. */
   settle(unit: SubsystemUnit, input?: Input, answer?: Output): void {
@@ -42,10 +40,15 @@ export class Effects {
       for (const effect of effects) this.carryOut(unit, effect, input, answer);
     }
     this.noteChange(unit);
-    if (unit.spec.clock === 'manual') return;
-    const deadline = unit.nextDeadline();
-    if (deadline !== undefined) unit.alarm ??= this.alarmFor(unit);
-    unit.alarm?.set(deadline);
+    if (unit.spec.clock !== 'manual') this.wakeAt(unit, unit.nextDeadline());
+  }
+
+  /** Sends an output that answers no input. False if no port service is there to take it. */
+  sendUnasked(unit: SubsystemUnit, output: Output): boolean {
+    const upstream = this.upstreams.get(at(unit.spec.ports, output.port).kind);
+    if (upstream)
+      this.outbox.hold(output, unit).listener = (stored) => upstream.receive(unit.row.id, stored);
+    return upstream !== undefined;
   }
 
   /** Takes up the work that a unit had when it was stored. */
@@ -55,7 +58,7 @@ export class Effects {
   }
 
   retire(unit: SubsystemUnit, why: ApiError): void {
-    unit.alarm?.set(undefined);
+    this.wakeAt(unit, undefined);
     for (const [ticket, submission] of this.submissions) {
       if (submission.unit !== unit) continue;
       this.submissions.delete(ticket);
@@ -63,12 +66,24 @@ export class Effects {
     }
   }
 
-  private alarmFor(unit: SubsystemUnit): Alarm {
-    return new Alarm(() => this.wake(unit));
+  private wakeAt(unit: SubsystemUnit, time: number | undefined): void {
+    if (time !== unit.wakeAt) this.reschedule(unit, time);
+  }
+
+  private reschedule(unit: SubsystemUnit, time: number | undefined): void {
+    const { backplane } = unit.row;
+    this.timelines.find(backplane)?.cancel(unit);
+    unit.wakeAt = time;
+    if (time === undefined) return;
+    const action = (): void => {
+      unit.wakeAt = undefined;
+      this.wake(unit);
+    };
+    this.timelines.of(backplane).add({ time, owner: unit, action });
   }
 
   private wake(unit: SubsystemUnit): void {
-    if (this.units.find(unit.row.id) !== unit) return;
+    if (!unit.isHosted) return;
     try {
       unit.current();
       this.settle(unit);
@@ -87,27 +102,32 @@ export class Effects {
       case 'transmit': {
         const { portId, endpoint, id, peer, packets, more, frequencyKhz, tampering } = effect;
         const output = this.outputTo(unit, portId, answer);
-        const assured =
-          input?.assured === true &&
+        const isCertain =
+          input?.deliveryIsCertain === true &&
           output === answer &&
           peer === input.peer &&
           !more &&
           !tampering;
-        if (output)
-          addTo(output, {
+        if (output) {
+          const transmission = {
             endpoint,
-            id: assured ? 0 : id,
+            id: isCertain ? 0 : id,
             peer,
             packets,
             more,
             frequencyKhz,
             tampering,
-          });
-        if (assured || !output) unit.model.noteDelivery(portId, endpoint, id, packets.length);
+          };
+          output.transmissions = appended(output.transmissions, transmission);
+        }
+        if (isCertain || !output) unit.model.noteDelivery(portId, endpoint, id, packets.length);
         return;
       }
-      case 'note':
-        return void this.outputTo(unit, effect.portId, answer)?.notes.push(effect.note);
+      case 'note': {
+        const output = this.outputTo(unit, effect.portId, answer);
+        if (output) output.notes = appended(output.notes, effect.note);
+        return;
+      }
       case 'complete': {
         const submission = this.submissions.get(effect.ticket);
         this.submissions.delete(effect.ticket);
@@ -116,7 +136,7 @@ export class Effects {
         return;
       }
       case 'reset':
-        if (answer?.sequence) answer.resetting = true;
+        if (answer) answer.resetting = true;
         void this.requestReset(unit);
     }
   }
@@ -124,10 +144,8 @@ export class Effects {
   /** An output that is on its way to a port, and can still be added to. Undefined if there is no way. */
   private outputTo(unit: SubsystemUnit, port: number, answer?: Output): Output | undefined {
     if (answer?.port === port) return answer;
-    const uplink = this.uplinks.get(at(unit.spec.ports, port).kind);
-    const output = uplink && outputFor({ unit: unit.row.id, port, sequence: 0 });
-    if (output) uplink.send(output, unit);
-    return output;
+    const output = emptyOutput(port);
+    return this.sendUnasked(unit, output) ? output : undefined;
   }
 
   /** The command is stored before it is queued, and its id makes asking twice harmless. */

@@ -4,7 +4,6 @@ import type {
   CarryRequest,
   CarryResponse,
   Done,
-  Input,
   InspectSubsystemResponse,
   ResetStepsRequest,
   SaveResponse,
@@ -15,11 +14,17 @@ import type {
   UnitDefinition,
   UnitRequest,
 } from '@vssd/api/internal';
-import { Peers, type SubsystemRpc } from '@vssd/grpc';
+import {
+  Peers,
+  type Pipeline,
+  type PipelineHost,
+  servePipeline,
+  type SubsystemRpc,
+  type Upstream,
+} from '@vssd/grpc';
 import { HostedShard, Lifetime, Log } from '@vssd/process';
 import {
   initialDeviceState,
-  outputFor,
   realNow,
   saveParts,
   StoreOpener,
@@ -34,8 +39,8 @@ import {
 } from '@vssd/subsystem';
 import { Effects } from './effects';
 import { stateOf } from './state';
+import { SubsystemRoute } from './subsystem-route';
 import { SubsystemUnit, type SubsystemUnitState } from './subsystem-unit';
-import { Uplink } from './uplink';
 
 const SENSORS = {
   [Sensor.SENSOR_UNSPECIFIED]: undefined,
@@ -51,7 +56,10 @@ function initialState(unit: UnitDefinition): SubsystemUnitState {
 }
 
 @Injectable()
-export class SubsystemService extends UnitService<SubsystemUnit> implements SubsystemRpc {
+export class SubsystemService
+  extends UnitService<SubsystemUnit>
+  implements SubsystemRpc, PipelineHost
+{
   private readonly effects: Effects;
 
   private lastTicket = 0;
@@ -61,7 +69,7 @@ export class SubsystemService extends UnitService<SubsystemUnit> implements Subs
     @Inject(HostedShard) shard: HostedShard,
     @Inject(Peers) peers: Peers,
     @Inject(Lifetime) lifetime: Lifetime,
-    @Inject(Log) private readonly log: Log,
+    @Inject(Log) log: Log,
   ) {
     super(stores, shard, 'subsystem', {
       initial: initialState,
@@ -70,25 +78,32 @@ export class SubsystemService extends UnitService<SubsystemUnit> implements Subs
         if (row.status === 'stored') setImmediate(() => this.effects.resume(unit));
         return unit;
       },
-      retire: (unit, why) => this.effects.retire(unit, why),
+      retire: (unit, why) => {
+        unit.isHosted = false;
+        this.effects.retire(unit, why);
+      },
     });
     this.effects = new Effects(this.units, peers, lifetime.stopping, log);
   }
 
-  carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {
-    const uplink = new Uplink(this.units, responses);
+  get epoch(): number {
+    return this.units.epoch;
+  }
+
+  connect(kinds: readonly string[], upstream: Upstream): Pipeline {
+    for (const kind of kinds) this.setUpstream(kind, upstream);
     return {
-      write: ({ inputs, kinds }) => {
-        for (const kind of kinds) this.setUplink(kind, uplink);
-        for (const input of inputs) this.take(input, uplink);
-        uplink.flush();
-      },
+      bind: (unit) => new SubsystemRoute(this.effects, unit),
+      open: () => undefined,
       close: () => {
-        for (const [kind, current] of this.effects.uplinks)
-          if (current === uplink) this.setUplink(kind, undefined);
-        responses.close();
+        for (const [kind, current] of this.effects.upstreams)
+          if (current === upstream) this.setUpstream(kind, undefined);
       },
     };
+  }
+
+  carry(responses: Sink<CarryResponse>): Sink<CarryRequest> {
+    return servePipeline(this, responses);
   }
 
   inspect({ unit: id }: UnitRequest): Promise<InspectSubsystemResponse> {
@@ -172,27 +187,11 @@ export class SubsystemService extends UnitService<SubsystemUnit> implements Subs
     return result;
   }
 
-  private take(input: Input, uplink: Uplink): void {
-    const unit = this.units.find(input.unit);
-    const output = outputFor(input);
-    if (!unit) output.failure = this.units.whyMissing(input.unit).message;
-    try {
-      unit?.take(input, output);
-      if (unit) this.effects.settle(unit, input, output);
-    } catch (error) {
-      // One drive's defect must not take the others down.
-      this.log.error({ err: error, seed: unit?.row.definition.seed }, 'the model failed');
-      output.failure = 'internal error in the drive; see the log of the subsystem service';
-    }
-    if (output.sequence !== 0 || output.transmissions.length + output.notes.length > 0)
-      uplink.send(output, unit);
-  }
-
   /** No report will come for what was sent through the port service before this one. */
-  private setUplink(kind: string, uplink: Uplink | undefined): void {
-    const { uplinks } = this.effects;
-    const hadOne = uplinks.delete(kind);
-    if (uplink) uplinks.set(kind, uplink);
+  private setUpstream(kind: string, upstream: Upstream | undefined): void {
+    const { upstreams } = this.effects;
+    const hadOne = upstreams.delete(kind);
+    if (upstream) upstreams.set(kind, upstream);
     if (!hadOne) return;
     for (const unit of this.units.values()) {
       for (const port of unit.spec.ports)

@@ -1,7 +1,7 @@
-import type { Input, Output } from '@vssd/api/internal';
+import type { Input, Output } from '@vssd/bus';
 import { toEid } from '@vssd/mctp';
 import { isDiscardReason } from '@vssd/notes';
-import { type Alarm, type DeviceState, type Keeper, Unit, type UnitRow } from '@vssd/records';
+import { type DeviceState, type Keeper, realNow, Unit, type UnitRow } from '@vssd/records';
 import { Subsystem, type SubsystemState } from '@vssd/subsystem';
 
 export interface SubsystemUnitState extends DeviceState {
@@ -17,12 +17,17 @@ export interface SubsystemUnitState extends DeviceState {
 /** One NVM Subsystem with its clock. */
 export class SubsystemUnit extends Unit<SubsystemUnitState> {
   model: Subsystem;
-  /** Made once the unit has a deadline on the real clock. */
-  alarm?: Alarm;
+  /** A copy of the stored one, so that a frame on the real clock need not touch the record. */
+  private lagMs: number;
+  /** The time of its appointment on the backplane's timeline. */
+  wakeAt: number | undefined;
+  /** False once the registry has let it go. */
+  isHosted = true;
 
   constructor(row: UnitRow<SubsystemUnitState>, keeper: Keeper) {
     super(row, keeper);
     this.model = new Subsystem(this.spec, row.definition.seed, row.state.device);
+    this.lagMs = row.state.lagMs ?? 0;
   }
 
   protected get part(): 'subsystem' {
@@ -32,6 +37,7 @@ export class SubsystemUnit extends Unit<SubsystemUnitState> {
   protected replaced(_: SubsystemUnitState, shiftMs: number | undefined): void {
     const { state, definition } = this.row;
     if (shiftMs !== undefined) state.lagMs = (state.lagMs ?? 0) + shiftMs;
+    this.lagMs = state.lagMs ?? 0;
     state.replacedIn = state.epoch;
     this.model = new Subsystem(this.spec, definition.seed, state.device);
   }
@@ -39,15 +45,19 @@ export class SubsystemUnit extends Unit<SubsystemUnitState> {
   /** On the unit's clock. */
   nextDeadline(): number | undefined {
     const deadline = this.model.nextDeadline();
-    return deadline === undefined ? undefined : deadline + (this.row.state.lagMs ?? 0);
+    if (deadline === undefined) return undefined;
+    // The model counts whole milliseconds of the real clock.
+    return (this.spec.clock === 'manual' ? deadline : Math.ceil(deadline)) + this.lagMs;
   }
 
   /** The model, after it has done what fell due. */
   current(): Subsystem {
-    const { clockMs, lagMs = 0 } = this.row.state;
-    this.model.faults = this.faults;
-    this.model.advanceTo(clockMs === undefined ? Math.floor(this.now() - lagMs) : clockMs - lagMs);
-    return this.model;
+    const { model, lagMs } = this;
+    model.faults = this.faults;
+    model.advanceTo(
+      this.spec.clock === 'manual' ? this.now() - lagMs : Math.floor(realNow() - lagMs),
+    );
+    return model;
   }
 
   /** Gives an input to the model, and fills in the answer, but for its transmissions. */

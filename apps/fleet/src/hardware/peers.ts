@@ -7,11 +7,11 @@ import {
   type UnitRequest,
 } from '@vssd/api/internal';
 import type { Owner } from '@vssd/faults';
-import type { Peers } from '@vssd/grpc';
+import type { Buses, Peers } from '@vssd/grpc';
 import { changesOf, type Registry } from '@vssd/records';
 import type { Drive } from '../drives/drive';
+import { attachToPhysical } from './attachment';
 import { outcomeOf } from './errands';
-import { PhysicalFrameSession } from './frame-session';
 import { onlyVirtual, type Physical } from './physical';
 
 /** The shard of every physical drive. Its services are the ones of this file. */
@@ -45,9 +45,9 @@ export function withHardware(peers: Peers, records: Registry<Drive>): Peers {
       return response;
     },
   });
-  const port = partly(PortServiceService, {
+  const buses: Buses = { attach: (target, listener) => attachToPhysical(find, target, listener) };
+  const portCalls = partly(PortServiceService, {
     ...common('port'),
-    exchange: (responses) => new PhysicalFrameSession(find, responses),
     readTrace: async (request) => Promise.resolve(find(request.unit).recorder.read(request)),
     violations: () =>
       Promise.reject(unimplemented("a physical drive does not tell of its controllers' mistakes")),
@@ -56,6 +56,7 @@ export function withHardware(peers: Peers, records: Registry<Drive>): Peers {
       return Promise.resolve({});
     },
   });
+  const port = { ...portCalls, ...buses };
   const bridge = partly(BridgeServiceService, common('bridge'));
   const subsystem = partly(SubsystemServiceService, {
     ...common('subsystem'),

@@ -1,5 +1,7 @@
-import { type Drive as DriveMessage, DriveState, PortKind, Route } from '@vssd/api';
+import { type Drive as DriveMessage, DriveState, type Route } from '@vssd/api';
 import type { DriveOffer, PortOffer } from '@vssd/api/internal';
+import { bindingOf } from '@vssd/binding';
+import { plainRoute } from '@vssd/bus';
 import { NULL_EID } from '@vssd/mctp';
 import { lacking } from '@vssd/policy';
 import type { EndpointSpec, Hardware, PortSpec } from '@vssd/spec';
@@ -26,9 +28,8 @@ export function portOfferOf({ state }: Physical, port: PortSpec): PortOffer | un
 
 /** The addresses are those of the bus that the fleet plays, whatever the real one has. */
 export function routeTo(port: PortSpec): Route {
-  return port.kind === 'smbus'
-    ? Route.create({ kind: PortKind.PORT_KIND_SMBUS, address: port.address })
-    : Route.create({ kind: PortKind.PORT_KIND_PCIE, address: port.routingId });
+  const address = 'routingId' in port ? port.routingId : port.address;
+  return plainRoute(bindingOf(port).portType, address);
 }
 
 /** In place of what the nearest virtual drive would say. */

@@ -9,63 +9,73 @@ import {
   type FrameEvent,
   type FrameOperation,
   invalid,
-  OperationResult,
   type Sink,
 } from '@vssd/api';
-import { FIRST_ADDRESS, LAST_ADDRESS } from '@vssd/smbus';
-import type { PortKindName } from '@vssd/spec';
+import { type Binding, bindingOf } from '@vssd/binding';
+import { type BusHandle, emptyResult, type Failure, type Result } from '@vssd/bus';
+import { EventListener } from '@vssd/grpc';
 import { checkLength, checkRange } from '../checks';
 import type { Directory } from '../drives/directory';
-import type { PortLink, PortLinks, Receiver } from './port-links';
+import type { PortLinks } from './port-links';
 
 const MAX_TRANSFER_BYTES = 8192;
-/** The most operations without a result, and the most controllers, on one stream. */
+/** The most operations without a result, and the most BMCs, on one stream. */
 const MAX_OPEN_OPERATIONS = 65_536;
 /** With more than this many, the stream is not read, so a fast client waits and is not refused. */
 const THROTTLE_OPERATIONS = 8192;
 const MAX_HANDLES = 262_144;
 
-class Controller implements Receiver {
-  /** Its number on the link. */
-  readonly number: number;
+/** One BMC of a client. Its events go straight into the client's next batch. */
+class Bmc extends EventListener {
   /** Its operations without a result. */
   open = 0;
   /** The client has asked to detach it. */
   leaving = false;
+  place: BusHandle | undefined;
 
-  /** `handle` is the client's number for it. */
   constructor(
+    handle: number,
+    events: Batcher<FrameEvent>,
     private readonly session: FrameSession,
-    readonly handle: number,
-    readonly kind: PortKindName,
-    readonly link: PortLink,
+    readonly binding: Binding,
   ) {
-    this.number = link.register(this);
+    super(handle, events);
   }
 
-  receive(event: FrameEvent): void {
-    this.session.receive(this, event);
+  override result(result: Result): void {
+    // The detach at the end of a stream was not the client's, and is not counted.
+    if (this.open === 0) return;
+    this.open--;
+    this.session.open--;
+    super.result(result);
+  }
+
+  override left(why?: Failure): void {
+    super.left(why);
+    this.session.forget(this);
   }
 }
 
-function checkAction({ kind }: Controller, { transfer, accept, detach }: FrameOperation): void {
+function checkAction({ binding }: Bmc, { transfer, accept, detach }: FrameOperation): void {
   if (transfer) {
     checkLength('transfer.data', transfer.data, 1, MAX_TRANSFER_BYTES);
     checkRange('transfer.read_length', transfer.readLength, 0, MAX_TRANSFER_BYTES);
-    if (kind === 'pcie' && transfer.readLength > 0)
+    if (transfer.readLength > 0 && !binding.reads)
       throw invalid('transfer.read_length: only an SMBus transfer can read');
   } else if (accept) {
-    if (kind !== 'smbus') throw invalid('accept: only an SMBus controller acknowledges frames');
+    if (!binding.acknowledges)
+      throw invalid('accept: only an SMBus controller acknowledges frames');
   } else if (!detach) {
     throw invalid('action: is required');
   }
 }
 
-/** One client's frame stream. It checks each operation, and passes it to the port service concerned. */
+/** One client's frame stream. It checks each operation, and gives it to the bus concerned. */
 export class FrameSession implements Sink<ExchangeFramesRequest> {
-  private readonly controllers = new Map<number, Controller>();
+  /** The operations without a result. */
+  open = 0;
+  private readonly bmcs = new Map<number, Bmc>();
   private readonly events: Batcher<FrameEvent>;
-  private open = 0;
   private closing = false;
 
   constructor(
@@ -86,10 +96,7 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
         this.pass(operation);
       } catch (error) {
         const { id, handle } = operation;
-        this.events.push({
-          handle,
-          result: OperationResult.create({ id, failure: failureOf(error) }),
-        });
+        this.events.push({ handle, result: emptyResult(id, failureOf(error)) });
       }
     }
     this.regulate();
@@ -99,11 +106,15 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
     if (error) this.responses.close(error);
     if (this.closing) return;
     this.closing = true;
-    for (const controller of this.controllers.values()) {
-      if (controller.leaving) continue;
-      // Nobody asked for this operation, so nobody is told of its result.
-      controller.link.send({ id: 0, handle: controller.number, detach: {} });
-    }
+    for (const bmc of this.bmcs.values())
+      if (!bmc.leaving) bmc.place?.submit({ id: 0, detach: {} });
+    this.finishIfDone();
+  }
+
+  /** A BMC has left its bus. Its open operations get no result. */
+  forget(bmc: Bmc): void {
+    this.open -= bmc.open;
+    this.bmcs.delete(bmc.handle);
     this.finishIfDone();
   }
 
@@ -117,64 +128,37 @@ export class FrameSession implements Sink<ExchangeFramesRequest> {
       throw exhausted(`${MAX_OPEN_OPERATIONS} operations of this stream have no result yet`);
     }
     if (attach) return this.attach(operation, attach);
-    const controller = this.controllers.get(handle);
-    if (!controller || controller.leaving) throw invalid(`handle: ${handle} is not attached`);
-    checkAction(controller, operation);
-    if (detach) controller.leaving = true;
-    this.send(controller, operation);
+    const bmc = this.bmcs.get(handle);
+    if (!bmc || bmc.leaving) throw invalid(`handle: ${handle} is not attached`);
+    checkAction(bmc, operation);
+    if (detach) bmc.leaving = true;
+    bmc.open++;
+    this.open++;
+    bmc.place?.submit(operation);
   }
 
   private attach(
     { id, handle }: FrameOperation,
     { drive: name, port: portName, address, lease }: Attach,
   ): void {
-    if (this.controllers.has(handle)) throw invalid(`handle: ${handle} is attached already`);
-    if (this.controllers.size >= MAX_HANDLES)
+    if (this.bmcs.has(handle)) throw invalid(`handle: ${handle} is attached already`);
+    if (this.bmcs.size >= MAX_HANDLES)
       throw exhausted(`a stream carries at most ${MAX_HANDLES} controllers`);
     const drive = this.directory.get(name, 'attach.drive');
     const { unit, port } = drive.port(portName, 'attach.port');
-    if (port.kind === 'smbus') checkRange('attach.address', address, FIRST_ADDRESS, LAST_ADDRESS);
-    else checkRange('attach.address', address, 0, 0xffff);
+    const binding = bindingOf(port);
+    checkRange('attach.address', address, binding.bmcAddress.lowest, binding.bmcAddress.highest);
 
-    const link = this.links.to(port.kind, drive.shard);
-    const controller = new Controller(this, handle, port.kind, link);
-    this.controllers.set(handle, controller);
-    this.send(controller, {
-      id,
-      handle,
-      attach: { drive: unit.id, port: String(port.id), address, lease },
-    });
-  }
-
-  private send(controller: Controller, operation: FrameOperation): void {
-    controller.open++;
+    const buses = this.links.to(port.kind, drive.shard);
+    const bmc = new Bmc(handle, this.events, this, binding);
+    this.bmcs.set(handle, bmc);
+    bmc.open++;
     this.open++;
-    operation.handle = controller.number;
-    controller.link.send(operation);
-  }
-
-  receive(controller: Controller, event: FrameEvent): void {
-    const { result, detached } = event;
-    if (result && controller.open === 0) return this.forget(controller);
-    event.handle = controller.handle;
-    this.events.push(event);
-    if (detached) return this.forget(controller);
-    if (!result) return;
-
-    controller.open--;
-    this.open--;
-    if (controller.leaving && controller.open === 0) this.forget(controller);
-  }
-
-  private forget(controller: Controller): void {
-    this.open -= controller.open;
-    controller.link.unregister(controller.number);
-    this.controllers.delete(controller.handle);
-    this.finishIfDone();
+    bmc.place = buses.attach({ id, unit: unit.id, portId: port.id, address, lease }, bmc);
   }
 
   private finishIfDone(): void {
-    if (!this.closing || this.controllers.size > 0) return;
+    if (!this.closing || this.bmcs.size > 0) return;
     this.events.flush();
     this.responses.close();
   }

@@ -1,5 +1,10 @@
-export * from './smbus/arbitration';
-export * from './smbus/carrier';
-export * from './smbus/element';
-export * from './smbus/mux';
-export * from './smbus/unit-elements';
+export * from './attachment';
+export * from './bus';
+export * from './buses';
+export type * from './host';
+export * from './pipeline';
+export { transactionOf } from './smbus/arbitration';
+export type { Transaction } from './smbus/element';
+export type { MuxSelection } from './smbus/mux';
+export * from './timeline';
+export * from './unit-ports';

@@ -1,7 +1,9 @@
+export * from './frames';
 export * from './gateway-stream';
 export * from './health';
-export * from './link';
+export { EpochGuard } from './link';
 export * from './peers';
+export * from './pipeline';
 export * from './retry';
 export * from './server/controller';
 export * from './server/gate';

@@ -22,13 +22,21 @@ export interface LinkEnds<Item, Request, Response> {
 
 /** A long-lived stream of batches to one service. It opens when it is needed, and again after a loss. */
 export class Link<Item, Request, Response extends { epoch: number }> {
-  private readonly guard = new EpochGuard();
   private stream?: { requests: Sink<Request>; batcher: Batcher<Item> };
 
-  constructor(private readonly ends: LinkEnds<Item, Request, Response>) {}
+  constructor(
+    private readonly ends: LinkEnds<Item, Request, Response>,
+    private readonly guard = new EpochGuard(),
+  ) {}
 
   send(item: Item): void {
     (this.stream ?? this.open()).batcher.push(item);
+  }
+
+  /** What has been sent still goes out. */
+  close(error?: ApiError): void {
+    this.stream?.batcher.flush();
+    this.stream?.requests.close(error);
   }
 
   open(): NonNullable<typeof this.stream> {
@@ -51,7 +59,7 @@ export class Link<Item, Request, Response extends { epoch: number }> {
     });
     const batcher = new Batcher<Item>((items) => {
       if (open) requests.write(this.ends.batch(items));
-    }).towards(requests);
+    });
     return (this.stream = { requests, batcher });
   }
 }

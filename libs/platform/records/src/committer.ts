@@ -17,9 +17,14 @@ export class Committer {
   private next: Callback[] = [];
   private current?: Callback[];
 
+  /** Nothing waits to be stored. */
+  get isIdle(): boolean {
+    return this.dirty.size === 0 && !this.current;
+  }
+
   note(registry: Committable): void {
     this.changes++;
-    if (this.dirty.size === 0 && !this.current) queueMicrotask(() => void this.run());
+    if (this.isIdle) queueMicrotask(() => void this.run());
     this.dirty.add(registry);
   }
 

@@ -1,5 +1,3 @@
-import type { Sink } from './rpc';
-
 /** With the largest frames, a batch stays below gRPC's default limit of 4 MiB a message. */
 export const MAX_BATCH_ITEMS = 448;
 /** After this many batches have been handed on at once, the event loop gets its turn. */
@@ -25,9 +23,9 @@ export class Batcher<T> {
     private readonly maxItems = MAX_BATCH_ITEMS,
   ) {}
 
-  /** Within a process a batch costs next to nothing, so it need not even wait for the turn's end. */
-  towards(sink: Pick<Sink<never>, 'remote'>): this {
-    if (!sink.remote) this.schedule = promptly;
+  /** For batches that stay in the process: they cost next to nothing, and need not wait for the turn's end. */
+  inProcess(): this {
+    this.schedule = promptly;
     return this;
   }
 

@@ -201,7 +201,6 @@ export class Channel {
     call.on('error', (error: ServiceError) => end(this.translate(error)));
     call.on('end', () => end());
     return {
-      remote: true,
       write(message) {
         if (open && !call.writableEnded) call.write(message);
       },

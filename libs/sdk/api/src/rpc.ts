@@ -6,8 +6,6 @@ export interface Sink<T> {
   close(error?: ApiError): void;
   /** On a server's responses: stops reading the same call's requests, or goes on. */
   throttle?(stop: boolean): void;
-  /** Each write is a gRPC message. */
-  readonly remote?: true;
 }
 
 /** One method of a generated service definition. */

@@ -12,7 +12,7 @@ export interface ArpTarget {
   update(resolved: boolean, address?: number): void;
 }
 
-const MOVED: Reaction[] = [{ errand: { kind: 'addresses' } }];
+const MOVED: Reaction[] = [{ request: { kind: 'addresses' } }];
 
 function udidReaction(target: ArpTarget, { address, bytes }: Transaction): Reaction[] {
   const block = arpBlock(target.udid, target.address);

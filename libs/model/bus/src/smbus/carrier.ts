@@ -1,7 +1,8 @@
 import { SmbusAddress } from '@vssd/smbus';
 import { carrierVpd, readWrapping, type UnitSpec } from '@vssd/spec';
+import type { Stored } from '../host';
 import { EepromPointer } from './eeprom';
-import type { Owner, Reaction, Transaction } from './element';
+import type { Reaction, Transaction } from './element';
 import { isConnected, muxReaction, type MuxSelection } from './mux';
 
 /** The elements of a carrier itself: its mux, and the EEPROM that describes it. */
@@ -13,7 +14,7 @@ export class Carrier {
     private readonly spec: UnitSpec,
     private readonly seed: string,
     private readonly holder: { carrierMux?: MuxSelection },
-    private readonly owner: Owner,
+    private readonly stored: Stored,
   ) {}
 
   connects(slot: number): boolean {
@@ -28,7 +29,7 @@ export class Carrier {
         this.holder.carrierMux,
         (selection) => {
           this.holder.carrierMux = selection;
-          this.owner.touch();
+          this.stored.touch();
         },
       );
     }

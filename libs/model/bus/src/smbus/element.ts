@@ -1,6 +1,6 @@
 import type { DiscardReason } from '@vssd/notes';
 
-/** What a controller does between a START and a STOP. */
+/** What a BMC does between a START and a STOP. */
 export interface Transaction {
   readonly address: number;
   /** From the address byte on. */
@@ -12,14 +12,8 @@ export interface Transaction {
   readonly readLength: number;
 }
 
-/** Whoever stores the state of some elements. */
-export interface Owner {
-  /** That state has changed. */
-  touch(): void;
-}
-
-/** What an element asks of the services behind the port. */
-export type Errand =
+/** What an element asks of the drive behind the port. */
+export type DriveRequest =
   | { readonly kind: 'packet'; readonly source: number; readonly packet: Buffer }
   | { readonly kind: 'discard'; readonly reason: DiscardReason }
   | { readonly kind: 'eeprom'; readonly offset: number; readonly length: number }
@@ -28,8 +22,8 @@ export type Errand =
 
 /** The part that one element takes in a transaction that it has acknowledged. */
 export interface Reaction {
-  readonly errand?: Errand;
-  /** The bytes that it drives during the read, given what its errand brought. */
+  readonly request?: DriveRequest;
+  /** The bytes that it drives during the read, given what its request brought. */
   readonly read?: (fetched: Buffer) => Buffer;
   /** It watches the bus, and backs off when another element drives a lower byte. */
   readonly arbitrates?: boolean;

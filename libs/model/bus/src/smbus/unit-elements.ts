@@ -1,19 +1,20 @@
+import { SMBUS } from '@vssd/binding';
 import type { ElementName, Verdict } from '@vssd/faults';
 import type { ResetPlan } from '@vssd/reset';
 import {
   ADDRESS_TYPE_VOLATILE,
   BasicStatus,
   CLEAR_ARBITRATION,
-  decodeFrame,
   ElementType,
   SmbusAddress,
   Udid,
 } from '@vssd/smbus';
 import { identifiersOf, type SmbusPortSpec, type UnitSpec } from '@vssd/spec';
+import type { Stored } from '../host';
 import { arpReaction, type ArpTarget } from './arp';
 import { basicManagementBytes } from './basic-management';
 import { EepromPointer } from './eeprom';
-import type { Owner, Reaction, Transaction } from './element';
+import type { DriveRequest, Reaction, Transaction } from './element';
 import type { MuxSelection } from './mux';
 
 /** ASF and OEM, with SMBus 2.0, or with 3.x, which 1 MHz needs. */
@@ -30,6 +31,13 @@ export interface SmbusState {
   carrierMux?: MuxSelection;
 }
 
+/** What the endpoints make of a write to their address. */
+export function requestOfFrame(bytes: Buffer): DriveRequest {
+  const frame = SMBUS.decode(bytes);
+  if ('discard' in frame) return { kind: 'discard', reason: frame.discard };
+  return { kind: 'packet', source: frame.source, packet: frame.packet };
+}
+
 /** The SMBus elements of one unit: its endpoints, EEPROM and Basic Management, with their ARP. */
 export class UnitElements {
   private pointer?: EepromPointer;
@@ -39,7 +47,7 @@ export class UnitElements {
     private readonly port: SmbusPortSpec,
     private readonly seed: string,
     private readonly state: SmbusState,
-    private readonly owner: Owner,
+    private readonly stored: Stored,
   ) {}
 
   /** The 7-bit address of an element, or 0 if the unit does not have it. */
@@ -117,17 +125,14 @@ export class UnitElements {
       resolved: this.state.arp?.[element]?.resolved ?? false,
       update: (resolved, address = this.defaultAddress(element)) => {
         this.state.arp = { ...this.state.arp, [element]: { address, resolved } };
-        this.owner.touch();
+        this.stored.touch();
       },
     };
   }
 
   /** The address byte is always acknowledged. A probe or a read is not a broken packet. */
   private frame({ bytes, writes }: Transaction): Reaction {
-    if (!writes || bytes.length === 1) return {};
-    const frame = decodeFrame(bytes);
-    if ('discard' in frame) return { errand: { kind: 'discard', reason: frame.discard } };
-    return { errand: { kind: 'packet', source: frame.source, packet: frame.packet } };
+    return writes && bytes.length > 1 ? { request: requestOfFrame(bytes) } : {};
   }
 
   private eeprom(transaction: Transaction, verdict?: Verdict): Reaction[] {
@@ -138,7 +143,7 @@ export class UnitElements {
       length === 0
         ? {}
         : {
-            errand: { kind: 'eeprom', offset, length },
+            request: { kind: 'eeprom', offset, length },
             read: (data) => verdict?.patchRead(data, offset) ?? data,
           },
     ];
@@ -165,13 +170,13 @@ export class UnitElements {
       );
     };
     return [
-      { errand: { kind: 'status' }, read, arbitrates: true, won: () => this.setStatusRead(true) },
+      { request: { kind: 'status' }, read, arbitrates: true, won: () => this.setStatusRead(true) },
     ];
   }
 
   private setStatusRead(value: boolean): void {
     if (Boolean(this.state.statusRead) === value) return;
     this.state.statusRead = value;
-    this.owner.touch();
+    this.stored.touch();
   }
 }

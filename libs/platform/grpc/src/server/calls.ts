@@ -111,7 +111,7 @@ export function joined(
   };
   guarded(() => {
     calls.watch(call, () => end(shuttingDown()));
-    requests = open({ write, close: end, throttle, remote: true });
+    requests = open({ write, close: end, throttle });
   });
   call.on('drain', regulate);
   call.on('data', (request) => guarded(() => requests?.write(request)));

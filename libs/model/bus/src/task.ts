@@ -1,33 +1,32 @@
-import type { FrameOperation, OperationResult } from '@vssd/api';
-import { type Attachment, resultOf } from './attachment';
-import type { PortUnit } from './port-unit';
+import { type Attachment, emptyResult, type Operation, type Result } from './attachment';
+import type { UnitPorts } from './unit-ports';
 
-/** Something under way on a bus: a controller's operation, or the port service's own work. */
+/** Something under way on a bus: a BMC's operation, or the bus's own work. */
 export class Task {
-  readonly result: OperationResult;
-  /** The answers, timers and commits that it waits for. */
+  readonly result: Result;
+  /** How many outputs and commits it waits for. */
   awaited = 0;
   /** Its next stage, which runs when it waits for nothing. */
-  next?: () => void;
+  next: (() => void) | undefined;
   /** It is a packet with more to follow, so those need not wait for it. */
   partial = false;
   /** PCIe: the answer goes to the root complex. */
   toRoot = false;
-  /** It started a subsystem reset of this unit, and ends with that reset. */
-  resetting?: PortUnit;
+  /** It has started a subsystem reset of this unit, and ends with that reset. */
+  resetting: UnitPorts | undefined;
   /** The task after it in its queue. */
-  behind?: Task;
+  behind: Task | undefined;
 
   constructor(
     readonly end: (task: Task) => void,
     readonly attachment?: Attachment,
-    readonly operation?: FrameOperation,
+    readonly operation?: Operation,
   ) {
-    this.result = resultOf(operation?.id ?? 0);
+    this.result = emptyResult(operation?.id ?? 0);
   }
 }
 
-/** Tasks in order, linked through themselves: an array would be allocated anew for every frame. */
+/** Tasks in order, linked through themselves. */
 export class TaskQueue {
   first?: Task;
   last?: Task;

@@ -1,31 +1,52 @@
-import {
-  type ApiError,
-  failureOf,
-  type FrameEvent,
-  type FrameOperation,
-  OperationResult,
-  TraceKind,
-  type Transfer,
-  unimplemented,
-} from '@vssd/api';
+import { type ApiError, failureOf, TraceKind, type Transfer, unimplemented } from '@vssd/api';
 import type { RingRecord } from '@vssd/api/internal';
+import { bindingOf } from '@vssd/binding';
+import {
+  type BusHandle,
+  type BusListener,
+  emptyResult,
+  type Operation,
+  type Result,
+} from '@vssd/bus';
 import { MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES } from '@vssd/controller';
+import type { BusTarget } from '@vssd/grpc';
 import { HEADER_VERSION, joinPackets, PacketHeader } from '@vssd/mctp';
-import { decodeVdm, encodeVdm, Routing } from '@vssd/pcie';
-import { decodeFrame, encodeFrame, SmbusAddress } from '@vssd/smbus';
+import { SmbusAddress } from '@vssd/smbus';
 import type { PortSpec } from '@vssd/spec';
-import { hexNumber } from '@vssd/wire';
+import { at, hexNumber } from '@vssd/wire';
 import { carryRequest, outcomeOf } from './errands';
 import type { Attached, Physical } from './physical';
 import { portOfferOf, routeTo } from './view';
 
-type Result = Partial<OperationResult>;
-
 const undeliverable = (why: string): ApiError =>
   unimplemented(`a gateway carries only whole requests, so this cannot reach the drive: ${why}`);
 
-/** A management controller on a physical drive's port. The fleet plays the bus for it. */
-export class Controller implements Attached {
+/** Puts a BMC on the port of a physical drive, which `find` looks up. */
+export function attachToPhysical(
+  find: (unit: string) => Physical,
+  target: BusTarget,
+  listener: BusListener,
+): BusHandle | undefined {
+  try {
+    const physical = find(target.unit);
+    const port = at(physical.spec.ports, target.portId);
+    if (!portOfferOf(physical, port))
+      throw unimplemented(`the gateway has no back end for the port ${port.name}`);
+    physical.admit(target.lease);
+    physical.connected();
+    const address = target.address ?? bindingOf(port).bmcAddress.usual;
+    listener.route(routeTo(port));
+    listener.result({ ...emptyResult(target.id), acknowledged: true });
+    return new PhysicalAttachment(physical, port, address, listener);
+  } catch (error) {
+    listener.result(emptyResult(target.id, failureOf(error)));
+    listener.left(failureOf(error));
+    return undefined;
+  }
+}
+
+/** A BMC on a physical drive's port. The fleet plays the bus for it. */
+class PhysicalAttachment implements Attached, BusHandle {
   gone = false;
   private readonly join = joinPackets(MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES);
   /** As on a virtual bus, an operation starts when the one before has its result. */
@@ -35,19 +56,18 @@ export class Controller implements Attached {
     private readonly physical: Physical,
     readonly port: PortSpec,
     readonly address: number,
-    private readonly emit: (event: Omit<FrameEvent, 'handle'>) => void,
-    private readonly onLeave: () => void,
+    private readonly listener: BusListener,
   ) {
     physical.controllers.add(this);
   }
 
-  submit(operation: FrameOperation): void {
+  submit(operation: Operation): void {
     this.queue = this.queue.then(async () => {
       const result = await this.perform(operation).catch((error: unknown) => ({
         failure: failureOf(error),
       }));
       if (this.gone) return;
-      this.emit({ result: OperationResult.create({ ...result, id: operation.id }) });
+      this.listener.result({ ...emptyResult(operation.id), ...result });
       if (operation.detach) this.leave();
     });
   }
@@ -56,34 +76,30 @@ export class Controller implements Attached {
   leave(why?: ApiError): void {
     this.gone = true;
     this.physical.controllers.delete(this);
-    this.onLeave();
-    if (why) this.emit({ detached: failureOf(why) });
+    this.listener.left(why && failureOf(why));
   }
 
   deliver(packet: Buffer, endpoint: number | undefined, badPec = false): void {
     if (this.gone) return;
     const { address, port } = this;
-    const own = routeTo(port).address;
-    const frame =
-      port.kind === 'smbus'
-        ? encodeFrame(address, own, packet)
-        : encodeVdm({ routing: Routing.byId, requesterId: own, targetId: address, packet });
-    if (badPec) frame.writeUInt8(0xff - frame.readUInt8(frame.length - 1), frame.length - 1);
+    const binding = bindingOf(port);
+    const frame = binding.encode(routeTo(port).address, address, packet);
+    if (badPec) binding.corrupt(frame);
     this.record({ kind: TraceKind.TRACE_KIND_FROM_DRIVE, frame, endpoint, acknowledged: true });
-    this.emit({ frame });
+    this.listener.frame(frame);
   }
 
   private record(record: Partial<RingRecord>): void {
     this.physical.recorder.add({ port: this.port.id, controller: this.address, ...record });
   }
 
-  private async perform({ transfer, accept }: FrameOperation): Promise<Result> {
+  private async perform({ transfer, accept }: Operation): Promise<Partial<Result>> {
     if (this.gone) return {};
     if (accept?.frames !== undefined)
       throw unimplemented("the gateway's machine acknowledges a physical drive's frames itself");
     if (!transfer) return { acknowledged: true };
     const isMctp =
-      this.port.kind === 'pcie' || transfer.data.readUInt8() >> 1 === SmbusAddress.endpoints;
+      !bindingOf(this.port).reads || transfer.data.readUInt8() >> 1 === SmbusAddress.endpoints;
     try {
       return await (isMctp ? this.takeFrame(transfer) : this.transact(transfer));
     } catch (error) {
@@ -93,9 +109,9 @@ export class Controller implements Attached {
     }
   }
 
-  private async takeFrame({ data: frame, readLength }: Transfer): Promise<Result> {
+  private async takeFrame({ data: frame, readLength }: Transfer): Promise<Partial<Result>> {
     const { physical, port } = this;
-    const decoded = port.kind === 'smbus' ? decodeFrame(frame) : decodeVdm(frame);
+    const decoded = bindingOf(port).decode(frame);
     const packet = 'packet' in decoded ? decoded.packet : undefined;
     const endpoint =
       packet && physical.endpointWith(port, PacketHeader.fields.destinationEid.read(packet));
@@ -114,7 +130,7 @@ export class Controller implements Attached {
     return { acknowledged: true };
   }
 
-  private async transact(transfer: Transfer): Promise<Result> {
+  private async transact(transfer: Transfer): Promise<Partial<Result>> {
     const { physical, port } = this;
     const address = transfer.data.readUInt8() >> 1;
     const eeprom = portOfferOf(physical, port)?.eepromAddress ?? 0;

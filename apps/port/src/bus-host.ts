@@ -1,0 +1,62 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { Code, failureOf } from '@vssd/api';
+import type { BusHost, Failure, MuxSelection, StoredMuxes, Timeline } from '@vssd/bus';
+import { HostedShard } from '@vssd/process';
+import {
+  Committer,
+  notStored,
+  realNow,
+  Registry,
+  type Row,
+  StoreOpener,
+  Timelines,
+} from '@vssd/records';
+
+const CODES = { unavailable: Code.UNAVAILABLE, exhausted: Code.RESOURCE_EXHAUSTED };
+
+interface MuxRecord extends StoredMuxes {
+  readonly row: Row<null, Record<number, MuxSelection>>;
+}
+
+/** Gives the buses of the model what they cannot have themselves: commits, time and timers. */
+@Injectable()
+export class PortBusHost implements BusHost {
+  readonly committer = new Committer();
+  /** One record for each backplane that has a mux. */
+  readonly muxes: Registry<MuxRecord>;
+  private readonly timelines = new Timelines();
+
+  constructor(@Inject(StoreOpener) stores: StoreOpener, @Inject(HostedShard) shard: HostedShard) {
+    this.muxes = new Registry<MuxRecord>(stores, `mux:${shard.index}`, this.committer, {
+      revive: (row) => ({ row, selections: row.state, touch: () => this.muxes.touch({ row }) }),
+    });
+  }
+
+  get changes(): number {
+    return this.committer.changes;
+  }
+
+  afterStored(callback: (failure?: Failure) => void): void {
+    this.committer.afterStored((stored) => callback(stored ? undefined : failureOf(notStored())));
+  }
+
+  failure(kind: keyof typeof CODES, message: string): Failure {
+    return { code: CODES[kind], message };
+  }
+
+  now(): number {
+    return realNow();
+  }
+
+  muxesOf(backplane: string): StoredMuxes | undefined {
+    return this.muxes.find(backplane);
+  }
+
+  timelineOf(backplane: string, manualClock: boolean): Timeline {
+    return this.timelines.of(backplane, manualClock);
+  }
+
+  findTimeline(backplane: string): Timeline | undefined {
+    return this.timelines.find(backplane);
+  }
+}

@@ -1,0 +1,154 @@
+import {
+  ApiError,
+  Batcher,
+  Code,
+  failureOf,
+  type FrameEvent,
+  type FrameOperation,
+  type Sink,
+} from '@vssd/api';
+import type { AttachToPort, ExchangeRequest, ExchangeResponse } from '@vssd/api/internal';
+import type { BusHandle, BusListener, Failure, Operation, PortRoute, Result } from '@vssd/bus';
+import { Link } from './link';
+
+// The way from the fleet to the buses of a port service. In one process a BMC's handle is its very
+// place on the bus. This file is all that differs for a port service in another process: handles
+// become numbers, and operations and events travel in batches on one stream.
+
+export type BusTarget = Omit<AttachToPort, 'handle'>;
+
+export interface Buses<Handle extends BusHandle = BusHandle> {
+  /** A failure is told as the result, and then as the reason for leaving. */
+  attach(target: BusTarget, listener: BusListener): Handle | undefined;
+}
+
+/** A handle within the port service's own process. */
+export interface HostedHandle extends BusHandle {
+  /** Takes the BMC off the bus at once. */
+  leave(why: Failure): void;
+}
+
+interface Exchanger {
+  exchange(responses: Sink<ExchangeResponse>): Sink<ExchangeRequest>;
+}
+
+/** Each call opens a stream of its own to a port service in another process. */
+export const openBuses = (service: Exchanger | Buses): Buses =>
+  'attach' in service ? service : new RemoteBuses(service);
+
+/** On the stream, it stands for a BMC that has left because it asked to. */
+const ASKED: Failure = { code: Code.OK, message: '' };
+
+/** Turns what a bus tells one BMC into the API's events. All have one layout, which is faster to encode. */
+export abstract class EventListener implements BusListener {
+  constructor(
+    readonly handle: number,
+    private readonly events: Batcher<FrameEvent>,
+  ) {}
+
+  frame(frame: Buffer): void {
+    this.emit(frame);
+  }
+
+  result(result: Result): void {
+    this.emit(undefined, result);
+  }
+
+  route(route: PortRoute): void {
+    this.emit(undefined, undefined, route);
+  }
+
+  left(why?: Failure): void {
+    if (why) this.emit(undefined, undefined, undefined, why);
+  }
+
+  private emit(frame?: Buffer, result?: Result, route?: PortRoute, detached?: Failure): void {
+    this.events.push({ handle: this.handle, result, frame, route, detached });
+  }
+}
+
+class RemoteBuses implements Buses {
+  private readonly link: Link<AttachToPort | FrameOperation, ExchangeRequest, ExchangeResponse>;
+  private readonly listeners = new Map<number, BusListener>();
+  private lastHandle = 0;
+
+  constructor(service: Exchanger) {
+    this.link = new Link<AttachToPort | FrameOperation, ExchangeRequest, ExchangeResponse>({
+      open: (responses) => service.exchange(responses),
+      batch: (items) => ({
+        attachments: items.filter((item) => 'unit' in item),
+        operations: items.filter((item) => !('unit' in item)),
+      }),
+      receive: ({ events }) => {
+        for (const event of events) this.receive(event);
+      },
+      lose: (error) => {
+        for (const handle of [...this.listeners.keys()])
+          this.receive({ handle, detached: failureOf(error) });
+      },
+    });
+  }
+
+  attach(target: BusTarget, listener: BusListener): BusHandle {
+    do this.lastHandle = (this.lastHandle + 1) >>> 0;
+    while (this.listeners.has(this.lastHandle));
+    const handle = this.lastHandle;
+    this.listeners.set(handle, listener);
+    this.link.send({ handle, ...target });
+    return {
+      submit: ({ id, transfer, accept, detach }: Operation) =>
+        this.link.send({ id, handle, attach: undefined, transfer, accept, detach }),
+    };
+  }
+
+  private receive({ handle, frame, result, route, detached }: FrameEvent): void {
+    const listener = this.listeners.get(handle);
+    if (frame) listener?.frame(frame);
+    else if (result) listener?.result(result);
+    else if (route) listener?.route(route);
+    else if (detached) {
+      this.listeners.delete(handle);
+      listener?.left(detached.code === ASKED.code ? undefined : detached);
+    }
+  }
+}
+
+/** Serves the stream of another process's `openBuses`. The fleet has checked every operation. */
+export function serveBuses(
+  buses: Buses<HostedHandle>,
+  epoch: number,
+  responses: Sink<ExchangeResponse>,
+): Sink<ExchangeRequest> {
+  const handles = new Map<number, HostedHandle>();
+  const events = new Batcher<FrameEvent>((batch) => responses.write({ events: batch, epoch }));
+  return {
+    write({ attachments, operations }) {
+      for (const target of attachments) {
+        const handle = buses.attach(target, new StreamListener(target.handle, events, handles));
+        if (handle) handles.set(target.handle, handle);
+      }
+      // An operation on an unknown handle has crossed the news that it is void.
+      for (const operation of operations) handles.get(operation.handle)?.submit(operation);
+    },
+    close() {
+      const why = failureOf(new ApiError(Code.CANCELLED, 'the stream has ended'));
+      for (const handle of handles.values()) handle.leave(why);
+      responses.close();
+    },
+  };
+}
+
+class StreamListener extends EventListener {
+  constructor(
+    handle: number,
+    events: Batcher<FrameEvent>,
+    private readonly handles: Map<number, unknown>,
+  ) {
+    super(handle, events);
+  }
+
+  override left(why = ASKED): void {
+    this.handles.delete(this.handle);
+    super.left(why);
+  }
+}
