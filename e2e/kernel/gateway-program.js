@@ -1,4 +1,4 @@
-// Runs in the guest: one drive of a gateway, with errands from the command line in place of a fleet.
+// Runs in the guest: one drive of a gateway, with operations from the command line in place of a fleet.
 import { gatewayConfigOf } from '../../apps/gateway/src/config';
 import { ServedDrive } from '../../apps/gateway/src/served-drive';
 
@@ -15,8 +15,8 @@ function responsesTo([target, hex]) {
       if (message) responses.push(message.body.toString('hex'));
       if (last) resolve(responses);
     };
-    const errand = { port: 'smbus', target, request: Buffer.from(hex, 'hex') };
-    drive.run(errand, { send }).catch((error) => resolve(error.message));
+    const operation = { port: 'smbus', target, request: Buffer.from(hex, 'hex') };
+    drive.run(operation, { send }).catch((error) => resolve(error.message));
   });
 }
 

@@ -38,7 +38,7 @@ const WITHOUT_LOOKUP = {
   ForkSnapshot: (name, snapshot) => [{ name, snapshot }, { drive: { name } }],
   Register: (name) => [
     { offer: { name: 'lab', drives: [{ name, ports: [{ name: 'smbus', endpoints: 1 }] }] } },
-    { errands: [] },
+    { operations: [] },
   ],
 };
 

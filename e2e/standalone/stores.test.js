@@ -18,12 +18,12 @@ function contract(storageOf) {
   /** Opens a store as a process does when it starts. */
   async function open(name = uniqueName()) {
     const [store, records] = [storageOf().store(name), []];
-    const epoch = await store.open((each) => records.push(each));
-    return { name, store, epoch, records: records.sort((a, b) => a.id.localeCompare(b.id)) };
+    const fencingToken = await store.open((each) => records.push(each));
+    return { name, store, fencingToken, records: records.sort((a, b) => a.id.localeCompare(b.id)) };
   }
 
-  test('the next holder finds what was written, under a higher epoch', async () => {
-    const { name, store, epoch, records } = await open();
+  test('the next holder finds what was written, under a higher fencing token', async () => {
+    const { name, store, fencingToken, records } = await open();
     expect(records).toEqual([]);
     await write(store, 'create', record('a'), record('b.1'), record('c'), record('d', ''));
     await write(store, 'update', record('a', 'é "\0" \r\n 9007199254740993'));
@@ -34,7 +34,7 @@ function contract(storageOf) {
       record('b.1'),
       record('d', ''),
     ]);
-    expect(next.epoch).toBeGreaterThan(epoch);
+    expect(next.fencingToken).toBeGreaterThan(fencingToken);
   });
 
   test('writes that are sent together take effect in order', async () => {

@@ -98,10 +98,10 @@ test('releasing a line that is not asserted resets nothing', async ({ drive }) =
 
 test('a PCIe port that is held in reset is dead, and the other ports say so', async ({ drive }) => {
   const responders = await Responders.of(drive);
-  const witness = responders.named('smbus/0');
+  const smbusEndpoint = responders.named('smbus/0');
   await reset(drive, 'pcie', { port: 'pcie1', line: ASSERT });
   expect((await knock(responders.bmcs.pcie1)).acknowledged).toBe(false);
-  expect((await witness.subsystemHealth())[0]).toBe(0x38);
+  expect((await smbusEndpoint.subsystemHealth())[0]).toBe(0x38);
   expect((await drive.endpoint('pcie0/0').identifyController(2)).model).toBe('VSSD-DP-3840');
   await expect(drive.set({ enabled: true }, { controllerId: 1 })).rejects.toMatchObject({
     code: Code.FAILED_PRECONDITION,
@@ -109,8 +109,8 @@ test('a PCIe port that is held in reset is dead, and the other ports say so', as
   });
 
   await reset(drive, 'pcie', { port: 'pcie1', line: RELEASE });
-  expect((await witness.subsystemHealth())[0]).toBe(0x3c);
-  expect((await witness.healthSet()).status).toEqual(['0021', '0000', '0000']);
+  expect((await smbusEndpoint.subsystemHealth())[0]).toBe(0x3c);
+  expect((await smbusEndpoint.healthSet()).status).toEqual(['0021', '0000', '0000']);
   expect((await knock(responders.bmcs.pcie1)).acknowledged).toBe(true);
 });
 

@@ -7,7 +7,7 @@ import { Controller } from './controller.mjs';
 import { randomFor } from './random.mjs';
 
 /** Operations that each controller completes between two faults, and in a run with none. */
-const CALM_OPERATIONS = 3;
+const UNDISTURBED_OPERATIONS = 3;
 const FINAL_OPERATIONS = 60;
 const GIVE_UP_MS = 120_000;
 
@@ -79,7 +79,7 @@ export async function run({
       }
       return (performance.now() - start) / 1000;
     };
-    const calm = (operations) => {
+    const runUndisturbed = (operations) => {
       const goals = controllers.map(({ history }) => history.length + operations);
       return until(({ history }, index) => history.length >= goals[index]);
     };
@@ -87,7 +87,7 @@ export async function run({
     const random = randomFor(seed, 'faults');
     let [deck, slowest] = [[], 0];
     for (let round = 0; round < count; round++) {
-      await calm(CALM_OPERATIONS);
+      await runUndisturbed(UNDISTURBED_OPERATIONS);
       if (deck.length === 0) deck = random.shuffled(faultsOf(cluster, random, outages, problems));
       const [name, inflict] = deck.pop();
       await inflict();
@@ -98,7 +98,7 @@ export async function run({
         problems.push(`${name}: the drives took ${seconds.toFixed(2)} s to answer again`);
       slowest = Math.max(slowest, seconds);
     }
-    await calm(count > 0 ? CALM_OPERATIONS : FINAL_OPERATIONS);
+    await runUndisturbed(count > 0 ? UNDISTURBED_OPERATIONS : FINAL_OPERATIONS);
     for (const controller of controllers) controller.stopped = true;
     await running;
 

@@ -15,7 +15,7 @@ import type {
 import { initialBridgeState } from '@vssd/bridge';
 import {
   type BridgeRpc,
-  EpochGuard,
+  FencingGuard,
   openPipeline,
   Peers,
   type Pipeline,
@@ -27,7 +27,7 @@ import { HostedShard } from '@vssd/process';
 import {
   initialDeviceState,
   Outbox,
-  saveParts,
+  saveHostedUnits,
   StoreOpener,
   UnitService,
   unitSpecOf,
@@ -42,7 +42,7 @@ function initialState(unit: UnitDefinition): BridgeUnitState {
 @Injectable()
 export class BridgeService extends UnitService<BridgeUnit> implements BridgeRpc, PipelineHost {
   private readonly routing: Routing;
-  private readonly guard = new EpochGuard();
+  private readonly guard = new FencingGuard();
 
   constructor(
     @Inject(StoreOpener) stores: StoreOpener,
@@ -57,8 +57,8 @@ export class BridgeService extends UnitService<BridgeUnit> implements BridgeRpc,
     this.routing = { units: this.units, outbox: new Outbox(this.units.committer), generation: 0 };
   }
 
-  get epoch(): number {
-    return this.units.epoch;
+  get fencingToken(): number {
+    return this.units.fencingToken;
   }
 
   /** Each port service gets a connection of its own to the subsystem service. */
@@ -87,13 +87,13 @@ export class BridgeService extends UnitService<BridgeUnit> implements BridgeRpc,
 
   async inspect(request: UnitRequest): Promise<InspectBridgesResponse> {
     const unit = this.units.get(request.unit);
-    const response = { ports: unit.eids(), resetEpoch: unit.row.state.epoch };
+    const response = { ports: unit.eids(), resetNumber: unit.row.state.epoch };
     await this.units.stored([unit]);
     return response;
   }
 
   async save({ unit }: UnitRequest): Promise<SaveResponse> {
-    return saveParts([this.units.get(unit)], false);
+    return saveHostedUnits([this.units.get(unit)], false);
   }
 
   applyReset({ steps }: ResetStepsRequest): Promise<Done> {

@@ -1,6 +1,6 @@
 import type { PortEids } from '@vssd/api/internal';
 import { Bridge, type BridgeState } from '@vssd/bridge';
-import { type DeviceState, Unit } from '@vssd/records';
+import { type DeviceState, HostedUnit } from '@vssd/records';
 import type { ResetPlan } from '@vssd/reset';
 import { at } from '@vssd/wire';
 
@@ -10,7 +10,7 @@ export interface BridgeUnitState extends DeviceState {
 }
 
 /** The MCTP side of all ports of one unit. */
-export class BridgeUnit extends Unit<BridgeUnitState> {
+export class BridgeUnit extends HostedUnit<BridgeUnitState> {
   private bridges?: (Bridge | undefined)[];
 
   protected get part(): 'bridge' {

@@ -1,5 +1,5 @@
 import { ApiError, Code, exhausted, invalid, unimplemented } from '@vssd/api';
-import type { Answer, DriveOffer, DriveReport, Errand } from '@vssd/api/internal';
+import type { Answer, DriveOffer, DriveReport, DriveOperation } from '@vssd/api/internal';
 import type { Log } from '@vssd/process';
 import { lacking, needsOfCommand, needsOfMessage } from '@vssd/policy';
 import type { BackEnd, Reply, Surroundings } from './back-end';
@@ -10,8 +10,8 @@ import { serialMedium } from './mctp/serial-link';
 import { socketMedium } from './mctp/socket-link';
 import { NvmeController } from './nvme-controller';
 
-/** The most errands that wait for one drive. */
-const MAX_WAITING_ERRANDS = 256;
+/** The most operations that wait for one drive. */
+const MAX_WAITING_OPERATIONS = 256;
 
 export interface Audience {
   report(report: DriveReport): void;
@@ -81,19 +81,19 @@ export class ServedDrive {
   }
 
   /** Throws only before it has replied. */
-  async run(errand: Errand, reply: Reply): Promise<void> {
-    if (this.waiting >= MAX_WAITING_ERRANDS)
-      throw exhausted(`${MAX_WAITING_ERRANDS} requests are waiting for ${this.name}`);
+  async run(operation: DriveOperation, reply: Reply): Promise<void> {
+    if (this.waiting >= MAX_WAITING_OPERATIONS)
+      throw exhausted(`${MAX_WAITING_OPERATIONS} requests are waiting for ${this.name}`);
     this.waiting++;
     try {
-      await this.dispatch(errand, reply);
+      await this.dispatch(operation, reply);
     } finally {
       this.waiting--;
     }
   }
 
-  private async dispatch(errand: Errand, reply: Reply): Promise<void> {
-    const { port, target, request, transfer, command } = errand;
+  private async dispatch(operation: DriveOperation, reply: Reply): Promise<void> {
+    const { port, target, request, transfer, command } = operation;
     if (request) {
       this.permit(needsOfMessage(request));
       await this.present(this.ports.get(port), 'MCTP').request(target, request, reply);

@@ -12,12 +12,12 @@ import {
 import {
   Answer,
   type DriveReport,
-  type Errand,
+  type DriveOperation,
   type GatewayOffer,
   type GatewayServiceService,
   RegisterRequest,
 } from '@vssd/api/internal';
-import { Heartbeat, MAX_ERRANDS_PER_BATCH } from '@vssd/grpc';
+import { Heartbeat, MAX_OPERATIONS_PER_BATCH } from '@vssd/grpc';
 import type { Reply } from './back-end';
 import type { ServedDrive } from './served-drive';
 
@@ -28,7 +28,7 @@ export class Uplink {
   private readonly requests: Sink<RegisterRequest>;
   private readonly answers = new Batcher<Answer>(
     (answers) => this.write({ answers }),
-    MAX_ERRANDS_PER_BATCH,
+    MAX_OPERATIONS_PER_BATCH,
   );
   private readonly heartbeat = new Heartbeat(
     () => this.write({}),
@@ -47,11 +47,11 @@ export class Uplink {
     );
     let registered = false;
     this.requests = service.register({
-      write: ({ errands }) => {
+      write: ({ operations }) => {
         this.heartbeat.heard();
         if (!registered) onRegistered();
         registered = true;
-        for (const errand of errands) void this.run(errand);
+        for (const operation of operations) void this.run(operation);
       },
       close: (error = unavailable('the fleet has ended the stream')) => {
         this.heartbeat.stop();
@@ -80,15 +80,15 @@ export class Uplink {
     this.requests.write({ ...RegisterRequest.create(), ...request });
   }
 
-  private async run(errand: Errand): Promise<void> {
+  private async run(operation: DriveOperation): Promise<void> {
     const reply: Reply = {
       abandoned: this.lost.signal,
-      send: (part) => this.answer({ ...(part as Partial<Answer>), id: errand.id }),
+      send: (part) => this.answer({ ...(part as Partial<Answer>), id: operation.id }),
     };
     try {
-      const drive = this.drives.find(({ name }) => name === errand.drive);
-      if (!drive) throw notFound(`the gateway has no drive ${quoted(errand.drive)}`);
-      await drive.run(errand, reply);
+      const drive = this.drives.find(({ name }) => name === operation.drive);
+      if (!drive) throw notFound(`the gateway has no drive ${quoted(operation.drive)}`);
+      await drive.run(operation, reply);
     } catch (error) {
       reply.send({ outcome: { failure: failureOf(error) }, last: true });
     }

@@ -60,8 +60,8 @@ export class HostedPorts implements PortSurroundings, OnModuleInit {
     }
   }
 
-  get epoch(): number {
-    return Math.max(...Array.from(this.registries.values(), ({ epoch }) => epoch));
+  get fencingToken(): number {
+    return Math.max(...Array.from(this.registries.values(), ({ fencingToken }) => fencingToken));
   }
 
   async onModuleInit(): Promise<void> {

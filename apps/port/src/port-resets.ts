@@ -13,17 +13,17 @@ export class PortResets {
   constructor(@Inject(HostedPorts) private readonly hosted: HostedPorts) {}
 
   hold(request: ResetStepsRequest): Promise<Done> {
-    return this.eachDue(request, async ({ item: unit, epoch, plan, cause }) => {
+    return this.eachDue(request, async ({ item: unit, resetNumber, plan, cause }) => {
       unit.row.state.held = true;
       unit.touch();
       await Promise.all(this.hosted.buses.activeOf(unit.ports).map((bus) => bus.settle()));
       const isPowerCycle = plan.kind === 'power-off' && plan.power === 'on';
-      unit.markReset(epoch, isPowerCycle ? 'power-cycle' : plan.kind, cause);
+      unit.markReset(resetNumber, isPowerCycle ? 'power-cycle' : plan.kind, cause);
     });
   }
 
   release(request: ResetStepsRequest): Promise<Done> {
-    return this.eachDue(request, async ({ item: unit, plan: given, epoch, replacement }) => {
+    return this.eachDue(request, async ({ item: unit, plan: given, resetNumber, replacement }) => {
       const {
         ports,
         row: { state },
@@ -41,8 +41,8 @@ export class PortResets {
       const plan = replacement ? { ...given, ...ended } : given;
       await this.hosted.onEachBus(unit, (bus) => bus.finishReset(ports, plan));
       // A repeated call may have overtaken this one.
-      if (state.epoch >= epoch) return;
-      state.epoch = epoch;
+      if (state.epoch >= resetNumber) return;
+      state.epoch = resetNumber;
       state.held = undefined;
       unit.touch();
       for (const bus of this.hosted.buses.activeOf(ports)) bus.release(ports, plan);

@@ -3,13 +3,13 @@ import { type PortState, type Sink, TraceKind } from '@vssd/api';
 import type * as internal from '@vssd/api/internal';
 import type { Bus, BusListener } from '@vssd/bus';
 import {
-  type Buses,
+  type BusAccess,
   type BusTarget,
   type HostedHandle,
   type PortRpc,
-  serveBuses,
+  serveBusAccess,
 } from '@vssd/grpc';
-import { changesOf, earliest, Moves, saveParts, unitSpecOf } from '@vssd/records';
+import { changesOf, earliest, Moves, saveHostedUnits, unitSpecOf } from '@vssd/records';
 import type { PortSpec } from '@vssd/spec';
 import { PortBusHost } from './bus-host';
 import { HostedPorts } from './hosted-ports';
@@ -34,7 +34,7 @@ async function inspectPort({ ports }: PortUnit, bus: Bus, port: PortSpec): Promi
 
 /** The calls of the port service. */
 @Injectable()
-export class PortService implements PortRpc, Buses<HostedHandle> {
+export class PortService implements PortRpc, BusAccess<HostedHandle> {
   private readonly moves: Moves;
 
   constructor(
@@ -54,7 +54,7 @@ export class PortService implements PortRpc, Buses<HostedHandle> {
   }
 
   exchange(responses: Sink<internal.ExchangeResponse>): Sink<internal.ExchangeRequest> {
-    return serveBuses(this, this.hosted.epoch, responses);
+    return serveBusAccess(this, this.hosted.fencingToken, responses);
   }
 
   async provision({ units }: internal.ProvisionRequest): Promise<internal.Done> {
@@ -111,18 +111,20 @@ export class PortService implements PortRpc, Buses<HostedHandle> {
   async inspect({ unit: id }: internal.UnitRequest): Promise<internal.InspectPortsResponse> {
     const { hosted } = this;
     const parts = hosted.existingParts(id);
-    const epochs = parts.map(({ row }) => (row.state.held ? NaN : row.state.epoch));
+    const resetNumbers = parts.map(({ row }) => (row.state.held ? NaN : row.state.epoch));
     const states = parts.map((unit) =>
       hosted.onEachBus(unit, (bus, port) => inspectPort(unit, bus, port)),
     );
     const ports = (await Promise.all(states)).flat();
-    const resetEpoch = Math.max(...parts.map(({ row }) => row.state.epoch));
+    const resetNumber = Math.max(...parts.map(({ row }) => row.state.epoch));
     const smbus = parts.find((unit) => unit.ports.kind === 'smbus')?.ports;
     const connected = smbus ? hosted.buses.backplaneOf(smbus).segmentOf(smbus) : [];
     return {
       ports,
-      resetEpoch,
-      held: epochs.some((epoch) => epoch !== resetEpoch) || parts.some(({ row }) => row.state.held),
+      resetNumber,
+      held:
+        resetNumbers.some((each) => each !== resetNumber) ||
+        parts.some(({ row }) => row.state.held),
       connectedUnits: connected.map(({ host }) => host.id),
     };
   }
@@ -183,7 +185,7 @@ export class PortService implements PortRpc, Buses<HostedHandle> {
   async save({ unit: id }: internal.UnitRequest): Promise<internal.SaveResponse> {
     const parts = this.hosted.existingParts(id);
     await this.hosted.drain(parts);
-    return saveParts(
+    return saveHostedUnits(
       parts,
       parts.some(({ row }) => row.state.held),
     );

@@ -13,7 +13,7 @@ import {
   type DeviceState,
   driveIdOf,
   initialDeviceState,
-  Unit,
+  HostedUnit,
   type UnitRegistry,
   type UnitRow,
 } from '@vssd/records';
@@ -35,7 +35,7 @@ export interface PortSurroundings extends Pick<BusHost, 'now'> {
 }
 
 /** The record and the trace of one unit's ports of one kind. The ports themselves are the model's. */
-export class PortUnit extends Unit<PortUnitState> implements UnitHost, UnitPlace {
+export class PortUnit extends HostedUnit<PortUnitState> implements UnitHost, UnitPlace {
   readonly ports: UnitPorts;
   private recorder: Recorder | undefined;
   /** The last reset that is in the trace. */
@@ -90,10 +90,10 @@ export class PortUnit extends Unit<PortUnitState> implements UnitHost, UnitPlace
   }
 
   /** A step of a reset may be repeated, and is marked once. */
-  markReset(epoch: number, name: string, detail: string): void {
-    if (epoch > this.markedReset && detail !== '')
+  markReset(resetNumber: number, name: string, detail: string): void {
+    if (resetNumber > this.markedReset && detail !== '')
       this.mark({ kind: TraceKind.TRACE_KIND_RESET, name, detail });
-    this.markedReset = epoch;
+    this.markedReset = resetNumber;
   }
 
   violations(): Violation[] {

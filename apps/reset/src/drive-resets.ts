@@ -16,18 +16,18 @@ function isSameTrigger(stored: string, trigger: Trigger): boolean {
   return isDeepStrictEqual(JSON.parse(stored), JSON.parse(JSON.stringify(trigger)));
 }
 
-/** `epoch` is the last reset that is complete. */
+/** The stored field `epoch` is the number of the last reset that is complete. */
 export interface ResetState extends UnitState {
   /** The power and reset lines after that reset. */
   lines?: Lines;
-  /** The triggers of the following epochs, in order. */
+  /** The triggers of the following resets, in order. */
   pending?: Trigger[];
-  /** Request ids, each with the epoch that it got and its trigger as JSON. */
+  /** Request ids, each with the reset number that it got and its trigger as JSON. */
   requests?: [string, number, string][];
 }
 
 export interface NextReset {
-  readonly epoch: number;
+  readonly resetNumber: number;
   readonly trigger: Trigger;
   readonly plans: readonly ResetPlan[];
   /** The power and reset lines after it. */
@@ -44,12 +44,12 @@ function seedAfterSwap(seed: string): string {
 }
 
 interface Waiter {
-  readonly epoch: number;
+  readonly resetNumber: number;
   resolve(): void;
   reject(error: ApiError): void;
 }
 
-/** The resets of one drive, numbered by epoch. */
+/** The resets of one drive, numbered from 1. */
 export class DriveResets {
   /** Set while a job works on the drive, so that its resets run one at a time. */
   running?: Promise<void>;
@@ -63,21 +63,22 @@ export class DriveResets {
     return specOf(this.row.definition.hardware);
   }
 
-  get lastEpoch(): number {
-    const { epoch, pending = [] } = this.row.state;
-    return epoch + pending.length;
+  get lastResetNumber(): number {
+    const { epoch: resetNumber, pending = [] } = this.row.state;
+    return resetNumber + pending.length;
   }
 
-  /** For a retry, the epoch that the request got the first time. */
-  epochOf(requestId: string, trigger: Trigger): number | undefined {
-    const [, epoch, earlier] = this.row.state.requests?.find(([id]) => id === requestId) ?? [];
+  /** For a retry, the reset number that the request got the first time. */
+  resetNumberOf(requestId: string, trigger: Trigger): number | undefined {
+    const [, resetNumber, earlier] =
+      this.row.state.requests?.find(([id]) => id === requestId) ?? [];
     if (earlier !== undefined && !isSameTrigger(earlier, trigger)) {
       throw invalid('request_id: was used for a different reset of this drive');
     }
-    return epoch;
+    return resetNumber;
   }
 
-  /** Returns the trigger's epoch. */
+  /** Returns the trigger's reset number. */
   append(requestId: string, trigger: Trigger): number {
     const { state } = this.row;
     const { pending = [], requests = [] } = state;
@@ -86,18 +87,20 @@ export class DriveResets {
     state.pending = [...pending, trigger];
     // The services' own ids must not push out those that a client may still retry.
     const forgotten = requests
-      .filter(([id, epoch]) => epoch <= state.epoch && originOf(id) === originOf(requestId))
+      .filter(
+        ([id, resetNumber]) => resetNumber <= state.epoch && originOf(id) === originOf(requestId),
+      )
       .slice(0, -REMEMBERED_REQUESTS);
     state.requests = [
       ...requests.filter((request) => !forgotten.includes(request)),
-      [requestId, this.lastEpoch, JSON.stringify(trigger)],
+      [requestId, this.lastResetNumber, JSON.stringify(trigger)],
     ];
-    return this.lastEpoch;
+    return this.lastResetNumber;
   }
 
   /** The first reset that is not complete. */
   next(): NextReset | undefined {
-    const { epoch, lines = INITIAL_LINES, pending: [trigger] = [] } = this.row.state;
+    const { epoch: resetNumber, lines = INITIAL_LINES, pending: [trigger] = [] } = this.row.state;
     if (!trigger) return undefined;
     const { seed: before } = this.row.definition;
     const seed =
@@ -106,7 +109,7 @@ export class DriveResets {
         : trigger.kind === 'swap'
           ? seedAfterSwap(before)
           : before;
-    return { epoch: epoch + 1, trigger, seed, ...planReset(this.spec, lines, trigger) };
+    return { resetNumber: resetNumber + 1, trigger, seed, ...planReset(this.spec, lines, trigger) };
   }
 
   complete({ lines, seed }: NextReset): void {
@@ -116,14 +119,14 @@ export class DriveResets {
     state.lines = lines;
     state.pending?.shift();
     const waiters = this.waiters ?? [];
-    this.waiters = waiters.filter(({ epoch }) => epoch > state.epoch);
-    for (const waiter of waiters) if (waiter.epoch <= state.epoch) waiter.resolve();
+    this.waiters = waiters.filter(({ resetNumber }) => resetNumber > state.epoch);
+    for (const waiter of waiters) if (waiter.resetNumber <= state.epoch) waiter.resolve();
   }
 
-  async completion(epoch: number): Promise<void> {
-    if (epoch <= this.row.state.epoch) return;
+  async completion(resetNumber: number): Promise<void> {
+    if (resetNumber <= this.row.state.epoch) return;
     await new Promise<void>((resolve, reject) =>
-      (this.waiters ??= []).push({ epoch, resolve, reject }),
+      (this.waiters ??= []).push({ resetNumber, resolve, reject }),
     );
   }
 

@@ -4,9 +4,10 @@ import { Batcher, messageOf } from '@vssd/api';
 import { Lifetime, Log } from '@vssd/process';
 import { RedisStorage, Storage } from '@vssd/store';
 
-/** Asks for the resets of a drive to be carried out, up to an epoch. */
+/** Asks for the resets of a drive to be carried out, up to the one with a given number. */
 export interface ResetJob {
   readonly drive: string;
+  /** The reset number. Jobs are stored in Redis, so the field keeps its released name. */
   readonly epoch: number;
 }
 

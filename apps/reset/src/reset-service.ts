@@ -1,14 +1,14 @@
 // Carries out the resets of each drive one after another, also across a crash.
 //
-// 1. A trigger gets the drive's next epoch, and is stored as pending (drive-resets.ts).
-// 2. A job is queued for it (queue.ts). A job names only the drive and the epoch. Jobs may run twice
-//    or out of order, so each first completes the earlier epochs of its drive.
+// 1. A trigger gets the drive's next reset number, and is stored as pending (drive-resets.ts).
+// 2. A job is queued for it (queue.ts). A job names only the drive and the reset number. Jobs may
+//    run twice or out of order, so each first completes the earlier resets of its drive.
 // 3. Pure code makes a plan for each unit from the trigger and the drive's lines (@vssd/reset).
 // 4. The plan goes through the services (steps.ts): the ports hold traffic, the subsystem applies
 //    it, the bridge applies it, and the ports apply it and let traffic go on.
-// 5. The epoch is stored as complete, and the caller gets its answer.
+// 5. The reset is stored as complete, and the caller gets its answer.
 //
-// Each service applies an epoch only once. So after any failure the reset simply starts again at
+// Each service applies a reset only once. So after any failure the reset simply starts again at
 // step 3, and a process that starts queues every trigger that is still pending.
 import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import type {
@@ -90,37 +90,38 @@ export class ResetService implements ResetRpc, OnModuleInit, OnApplicationShutdo
   async trigger({ unit, trigger: message, requestId }: TriggerRequest): Promise<Done> {
     const drive = this.drives.get(driveIdOf(unit));
     const trigger = triggerFromMessage(message);
-    const earlierEpoch = drive.epochOf(requestId, trigger);
-    const epoch = earlierEpoch ?? drive.append(requestId, trigger);
-    if (earlierEpoch === undefined) this.drives.touch(drive);
+    const earlierNumber = drive.resetNumberOf(requestId, trigger);
+    const resetNumber = earlierNumber ?? drive.append(requestId, trigger);
+    if (earlierNumber === undefined) this.drives.touch(drive);
     const queued = this.drives.stored([drive]).then(() => {
-      if (earlierEpoch === undefined) this.queue?.add({ drive: drive.row.id, epoch });
+      if (earlierNumber === undefined) this.queue?.add({ drive: drive.row.id, epoch: resetNumber });
     });
-    await Promise.all([queued, drive.completion(epoch)]);
+    await Promise.all([queued, drive.completion(resetNumber)]);
     return {};
   }
 
   async save({ unit }: UnitRequest): Promise<SaveLinesResponse> {
     const drive = this.drives.get(unit);
-    const { epoch, lines = INITIAL_LINES } = drive.row.state;
+    const { epoch: resetNumber, lines = INITIAL_LINES } = drive.row.state;
     const response = {
       seed: drive.row.definition.seed,
       lines: linesToMessage(lines),
-      resetEpoch: epoch,
+      resetNumber,
     };
     await this.drives.stored([drive]);
     return response;
   }
 
-  private enqueue({ row, lastEpoch }: DriveResets): void {
-    if (row.state.epoch < lastEpoch) this.queue?.add({ drive: row.id, epoch: lastEpoch });
+  private enqueue({ row, lastResetNumber }: DriveResets): void {
+    if (row.state.epoch < lastResetNumber)
+      this.queue?.add({ drive: row.id, epoch: lastResetNumber });
   }
 
-  /** The queue promises no order, so a job first does whatever comes before its own epoch. */
+  /** The queue promises no order, so a job first completes the resets before its own. */
   private async work(job: ResetJob): Promise<void> {
     for (;;) {
       const drive = this.drives.lookUp(job.drive);
-      if (!drive || drive.row.state.epoch >= Math.min(job.epoch, drive.lastEpoch)) return;
+      if (!drive || drive.row.state.epoch >= Math.min(job.epoch, drive.lastResetNumber)) return;
       await (drive.running ??= this.runNext(drive).finally(() => (drive.running = undefined)));
     }
   }

@@ -33,11 +33,11 @@ export class Steps {
   /** Every step is safe to repeat, so after a failure the reset starts again from its first. */
   async run({ row, spec }: DriveResets, next: NextReset): Promise<void> {
     const { peers } = this;
-    const { epoch, plans, trigger } = next;
+    const { resetNumber, plans, trigger } = next;
     const { shard } = row.definition;
     const steps = plans.map((plan, index) => ({
       unit: unitIdOf(row.id, index),
-      epoch,
+      resetNumber,
       plan: planToMessage(plan),
       cause: describeTrigger(at(spec.units, index), trigger),
       replacement: replacementOf(next, index),

@@ -26,7 +26,7 @@ import { HostedShard, Lifetime, Log } from '@vssd/process';
 import {
   initialDeviceState,
   realNow,
-  saveParts,
+  saveHostedUnits,
   StoreOpener,
   UnitService,
   unitSpecOf,
@@ -86,8 +86,8 @@ export class SubsystemService
     this.effects = new Effects(this.units, peers, lifetime.stopping, log);
   }
 
-  get epoch(): number {
-    return this.units.epoch;
+  get fencingToken(): number {
+    return this.units.fencingToken;
   }
 
   connect(kinds: readonly string[], upstream: Upstream): Pipeline {
@@ -109,7 +109,7 @@ export class SubsystemService
   inspect({ unit: id }: UnitRequest): Promise<InspectSubsystemResponse> {
     return this.use(id, (model, unit) => ({
       state: stateOf(unit),
-      resetEpoch: unit.row.state.epoch,
+      resetNumber: unit.row.state.epoch,
       resetting: model.requestedReset !== undefined,
     }));
   }
@@ -118,7 +118,7 @@ export class SubsystemService
     const unit = this.units.get(id);
     const resetting = unit.current().requestedReset !== undefined;
     this.effects.settle(unit);
-    return saveParts([unit], resetting);
+    return saveHostedUnits([unit], resetting);
   }
 
   applyReset({ steps }: ResetStepsRequest): Promise<Done> {

@@ -1,7 +1,7 @@
 import type { Input, Output } from '@vssd/bus';
 import { toEid } from '@vssd/mctp';
 import { isDiscardReason } from '@vssd/notes';
-import { type DeviceState, type Keeper, realNow, Unit, type UnitRow } from '@vssd/records';
+import { type DeviceState, type UnitStore, realNow, HostedUnit, type UnitRow } from '@vssd/records';
 import { Subsystem, type SubsystemState } from '@vssd/subsystem';
 
 export interface SubsystemUnitState extends DeviceState {
@@ -10,12 +10,12 @@ export interface SubsystemUnitState extends DeviceState {
   absent?: true;
   /** After a restore: how far the model's time lies behind the clock. */
   lagMs?: number;
-  /** The epoch of the last swap or restore. */
+  /** The reset number of the last swap or restore. */
   replacedIn?: number;
 }
 
 /** One NVM Subsystem with its clock. */
-export class SubsystemUnit extends Unit<SubsystemUnitState> {
+export class SubsystemUnit extends HostedUnit<SubsystemUnitState> {
   model: Subsystem;
   /** A copy of the stored one, so that a frame on the real clock need not touch the record. */
   private lagMs: number;
@@ -24,8 +24,8 @@ export class SubsystemUnit extends Unit<SubsystemUnitState> {
   /** False once the registry has let it go. */
   isHosted = true;
 
-  constructor(row: UnitRow<SubsystemUnitState>, keeper: Keeper) {
-    super(row, keeper);
+  constructor(row: UnitRow<SubsystemUnitState>, store: UnitStore) {
+    super(row, store);
     this.model = new Subsystem(this.spec, row.definition.seed, row.state.device);
     this.lagMs = row.state.lagMs ?? 0;
   }

@@ -41,9 +41,9 @@ const sensor = choice({
 });
 const power = choice({ on: Power.POWER_ON, aux: Power.POWER_AUX, off: Power.POWER_OFF });
 
-type Part = 'controller' | 'subsystem' | 'port' | 'drive';
+type ConditionScope = 'controller' | 'subsystem' | 'port' | 'drive';
 
-const KEYS = new Map<string, [keyof Conditions, Part, Value, meaning: string]>([
+const KEYS = new Map<string, [keyof Conditions, ConditionScope, Value, meaning: string]>([
   ['temperature', ['temperatureCelsius', 'controller', range(-273, 1000, /°?c$/), 'in °C']],
   ['spare', ['sparePercent', 'controller', range(0, 100, /%$/), 'available spare, in %']],
   ['life-used', ['lifeUsedPercent', 'controller', range(0, 255, /%$/), 'in %']],
@@ -69,7 +69,7 @@ interface Options extends Omit<Scope, 'controllerId'>, Selection {
 
 function conditionsOf(words: string[], options: Options): Partial<Conditions> {
   const conditions = new Map<string, unknown>();
-  const parts = new Set<Part>();
+  const parts = new Set<ConditionScope>();
   for (const [typed, text] of words.map(assignment)) {
     const key = typed.toLowerCase();
     const row = KEYS.get(key);

@@ -1,4 +1,4 @@
-import { COMMANDS } from '@vssd/dissect';
+import { COMMANDS } from '@vssd/catalog';
 import { ACTIONS, ELEMENTS } from '@vssd/faults/actions';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';

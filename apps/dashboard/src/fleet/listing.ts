@@ -71,7 +71,7 @@ async function* survey(query: Query, signal: AbortSignal): AsyncGenerator<Listin
   }
 }
 
-const isWholeSurvey = (listing: Listing | undefined, search: string): boolean =>
+const isFinishedSurvey = (listing: Listing | undefined, search: string): boolean =>
   listing?.search === search && listing.survey?.done === true;
 
 /**
@@ -96,7 +96,9 @@ export function useListing(
       for await (const next of survey(query, signal)) {
         arrived();
         // A repeat replaces the rows only when it is through.
-        setListing((shown) => (isWholeSurvey(shown, search) && !next.survey?.done ? shown : next));
+        setListing((shown) =>
+          isFinishedSurvey(shown, search) && !next.survey?.done ? shown : next,
+        );
       }
       await sleep((performance.now() - startMs) * SURVEY_REST);
     },

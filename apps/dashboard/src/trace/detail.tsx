@@ -33,7 +33,7 @@ function Dump({ bytes, lit }: { bytes: Buffer; lit: TraceField | undefined }): V
 }
 
 /** Some bytes, and the structures in them. Pointing at a field lights its bytes. */
-function Part({
+function DecodedBytes({
   name,
   bytes,
   layers,
@@ -98,8 +98,12 @@ export function Detail({ record, onClose }: { record: TraceRecord; onClose: () =
       <p>
         {mark && <Badge tone={mark[1]}>{mark[0]}</Badge>} {textOf(record)}
       </p>
-      <Part name="Message" bytes={message} layers={layers.filter(({ inMessage }) => inMessage)} />
-      <Part
+      <DecodedBytes
+        name="Message"
+        bytes={message}
+        layers={layers.filter(({ inMessage }) => inMessage)}
+      />
+      <DecodedBytes
         name={read.length > 0 ? 'Write and read' : 'Frame'}
         bytes={Buffer.concat([frame, read])}
         layers={layers.filter(({ inMessage }) => !inMessage)}

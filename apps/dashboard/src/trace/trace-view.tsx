@@ -1,5 +1,5 @@
 import type { TraceRecord } from '@vssd/api/messages';
-import { COMMANDS } from '@vssd/dissect';
+import { COMMANDS } from '@vssd/catalog';
 import { type LinkName, pcapHeader, pcapRecords } from '@vssd/views';
 import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';

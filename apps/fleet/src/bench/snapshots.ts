@@ -36,7 +36,7 @@ export function saveDrive({ peers }: Scope, drive: Drive): Promise<Snapshot> {
         ];
       }),
     );
-    const { seed, lines, resetEpoch } = await peers.reset().save({ unit: drive.row.id });
+    const { seed, lines, resetNumber } = await peers.reset().save({ unit: drive.row.id });
     return {
       result: {
         hardware: drive.hardware,
@@ -44,7 +44,10 @@ export function saveDrive({ peers }: Scope, drive: Drive): Promise<Snapshot> {
         lines: linesFromMessage(lines),
         units: units.map(joinedUnit),
       },
-      epochs: [resetEpoch, ...units.flat().map((each) => (each.busy ? NaN : each.resetEpoch))],
+      resetNumbers: [
+        resetNumber,
+        ...units.flat().map((each) => (each.busy ? NaN : each.resetNumber)),
+      ],
     };
   });
 }

@@ -1,13 +1,13 @@
 import { messageOf } from '@vssd/api';
 import { portServicesOf } from '@vssd/grpc';
-import type { Drive, Unit } from '../drives/drive';
+import type { Drive, DriveUnit } from '../drives/drive';
 import type { Scope } from '../scope';
 
 /** Notes an event in a unit's trace, then runs the work that causes it from outside the buses. */
 export async function asEvent<T>(
   { peers }: Scope,
   drive: Drive,
-  { id, spec }: Unit,
+  { id, spec }: DriveUnit,
   detail: string,
   work: () => Promise<T>,
 ): Promise<T> {

@@ -1,6 +1,6 @@
 import type * as api from '@vssd/api';
 import { Conditions } from '@vssd/api';
-import { commandWith } from '@vssd/dissect';
+import { commandWith } from '@vssd/catalog';
 import type { SubsystemRpc } from '@vssd/grpc';
 import { MAX_IN_BAND_BYTES } from '@vssd/nvme-mi';
 import { hexNumber } from '@vssd/wire';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { DriveState, unavailable } from '@vssd/api';
 import { portServicesOf } from '@vssd/grpc';
 import { at } from '@vssd/wire';
-import type { Drive, Unit } from '../drives/drive';
+import type { Drive, DriveUnit } from '../drives/drive';
 import { stateOf } from '../hardware/view';
 import type { Scope } from '../scope';
 
@@ -10,12 +10,12 @@ import type { Scope } from '../scope';
 const RESET_PATIENCE_MS = 10_000;
 const RETRY_MS = 5;
 
-/** `epochs` are the last resets that its services have applied; NaN while one is under way. */
+/** `resetNumbers` has the last reset that each service has applied, or NaN during one. */
 async function inspectUnit(
   { peers }: Scope,
   { shard }: Drive,
-  { id, spec }: Unit,
-): Promise<{ state: DriveState; epochs: number[] }> {
+  { id, spec }: DriveUnit,
+): Promise<{ state: DriveState; resetNumbers: number[] }> {
   const request = { unit: id };
   // The ports go first, since they drain the pipeline.
   const hosts = await Promise.all(
@@ -32,22 +32,26 @@ async function inspectUnit(
   for (const { index, portId, indexOnPort } of spec.endpoints) {
     at(state.endpoints, index).eid = at(at(bridges.ports, portId).eids, indexOnPort);
   }
-  const ports = hosts.map(({ held, resetEpoch }) => (held ? NaN : resetEpoch));
+  const ports = hosts.map(({ held, resetNumber }) => (held ? NaN : resetNumber));
   return {
     state,
-    epochs: [...ports, bridges.resetEpoch, subsystem.resetting ? NaN : subsystem.resetEpoch],
+    resetNumbers: [
+      ...ports,
+      bridges.resetNumber,
+      subsystem.resetting ? NaN : subsystem.resetNumber,
+    ],
   };
 }
 
 /** Reads from a drive's services until all have applied the same reset, and none is under way. */
 export async function betweenResets<T>(
   drive: Drive,
-  read: () => Promise<{ result: T; epochs: number[] }>,
+  read: () => Promise<{ result: T; resetNumbers: number[] }>,
 ): Promise<T> {
   const end = performance.now() + RESET_PATIENCE_MS;
   for (;;) {
-    const { result, epochs } = await read();
-    if (epochs.every((epoch) => epoch === epochs[0])) return result;
+    const { result, resetNumbers } = await read();
+    if (resetNumbers.every((each) => each === resetNumbers[0])) return result;
     if (performance.now() > end)
       throw unavailable(`${drive.name} is still being reset; is the reset service running?`);
     await sleep(RETRY_MS);
@@ -60,7 +64,7 @@ export function inspectDrive(scope: Scope, drive: Drive): Promise<DriveState> {
     const units = await Promise.all(drive.units.map((unit) => inspectUnit(scope, drive, unit)));
     return {
       result: joined(units.map(({ state }) => state)),
-      epochs: units.flatMap(({ epochs }) => epochs),
+      resetNumbers: units.flatMap(({ resetNumbers }) => resetNumbers),
     };
   });
 }

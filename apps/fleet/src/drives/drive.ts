@@ -47,7 +47,7 @@ export interface DriveRecordState {
 }
 
 /** One NVM Subsystem of a drive, as the services below know it. */
-export interface Unit {
+export interface DriveUnit {
   readonly id: string;
   readonly spec: UnitSpec;
 }
@@ -83,7 +83,7 @@ export class Drive {
     return this.row.definition.shard;
   }
 
-  get units(): Unit[] {
+  get units(): DriveUnit[] {
     return this.spec.units.map((spec) => ({ id: unitIdOf(this.row.id, spec.index), spec }));
   }
 
@@ -92,7 +92,7 @@ export class Drive {
     return this.row.state.clockMs ?? realNow();
   }
 
-  unit(index: number, field = 'subsystem'): Unit {
+  unit(index: number, field = 'subsystem'): DriveUnit {
     const { units } = this;
     const unit = units[index];
     if (!unit)
@@ -102,7 +102,7 @@ export class Drive {
     return unit;
   }
 
-  port(name: string, field = 'port'): { unit: Unit; port: PortSpec } {
+  port(name: string, field = 'port'): { unit: DriveUnit; port: PortSpec } {
     // A carrier's subsystems share its SMBus, so that needs no prefix.
     const wanted = name === 'smbus' && this.spec.settings.carrierSlots > 0 ? '0/smbus' : name;
     for (const unit of this.units) {
@@ -115,7 +115,7 @@ export class Drive {
   }
 
   /** Without a name: the first on SMBus, or else the first of all. */
-  endpoint(name: string, field = 'endpoint'): { unit: Unit; endpoint: EndpointSpec } {
+  endpoint(name: string, field = 'endpoint'): { unit: DriveUnit; endpoint: EndpointSpec } {
     for (const unit of this.units) {
       const { endpoints, smbus } = unit.spec;
       const endpoint =
@@ -130,7 +130,7 @@ export class Drive {
     );
   }
 
-  checkController({ spec }: Unit, id: number, field = 'controller_id'): void {
+  checkController({ spec }: DriveUnit, id: number, field = 'controller_id'): void {
     const last = spec.controllers.length - 1;
     if (id > last)
       throw invalid(

@@ -7,7 +7,7 @@ import { checkPhysicalRule } from '../hardware/rules';
 import { checkedRule } from './rule-messages';
 
 /** One service's list of rules for one unit. */
-interface RuleHolder {
+interface RuleList {
   readonly owner: Owner;
   readonly index: number;
   edit(change: Partial<Omit<EditFaultsRequest, 'unit'>>): Promise<EditFaultsResponse>;
@@ -15,20 +15,20 @@ interface RuleHolder {
 
 /** The fault rules of one drive, each in the service that owns its hook. */
 export class DriveRules {
-  private readonly holders: RuleHolder[];
+  private readonly lists: RuleList[];
 
   constructor(
     peers: Peers,
     private readonly drive: Drive,
   ) {
     const { shard } = drive;
-    this.holders = drive.units.flatMap(({ id, spec }) => {
+    this.lists = drive.units.flatMap(({ id, spec }) => {
       const services = {
         subsystem: peers.subsystem(shard),
         bridge: peers.bridge(shard),
         port: spec.smbus && peers.port('smbus', shard),
       };
-      return Object.entries(services).flatMap(([owner, service]): RuleHolder[] =>
+      return Object.entries(services).flatMap(([owner, service]): RuleList[] =>
         service
           ? [
               {
@@ -45,7 +45,7 @@ export class DriveRules {
 
   /** On a carrier each subsystem counts on its own, and the counts are added up. */
   async list(): Promise<StoredRule[]> {
-    const responses = await Promise.all(this.holders.map((holder) => holder.edit({})));
+    const responses = await Promise.all(this.lists.map((list) => list.edit({})));
     const byName = new Map<string, StoredRule>();
     for (const message of responses.flatMap(({ rules }) => rules)) {
       const rule = storedRuleFromMessage(message);
@@ -64,16 +64,14 @@ export class DriveRules {
     const stored: StoredRule = { ...rule, order, until, matches: 0, hits: 0 };
     const add = storedRuleToMessage(stored);
     await Promise.all(
-      this.holders.map((holder) =>
-        holder.edit(
-          compiled[holder.index]?.owner === holder.owner ? { add } : { remove: [rule.name] },
-        ),
+      this.lists.map((list) =>
+        list.edit(compiled[list.index]?.owner === list.owner ? { add } : { remove: [rule.name] }),
       ),
     );
     return stored;
   }
 
   async remove(names: string[]): Promise<void> {
-    await Promise.all(this.holders.map((holder) => holder.edit({ remove: names })));
+    await Promise.all(this.lists.map((list) => list.edit({ remove: names })));
   }
 }

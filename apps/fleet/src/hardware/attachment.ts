@@ -14,8 +14,8 @@ import { HEADER_VERSION, joinPackets, PacketHeader } from '@vssd/mctp';
 import { SmbusAddress } from '@vssd/smbus';
 import type { PortSpec } from '@vssd/spec';
 import { at, hexNumber } from '@vssd/wire';
-import { carryRequest, outcomeOf } from './errands';
-import type { Attached, Physical } from './physical';
+import { carryRequest, outcomeOf } from './operations';
+import type { AttachedBmc, Physical } from './physical';
 import { portOfferOf, routeTo } from './view';
 
 const undeliverable = (why: string): ApiError =>
@@ -46,7 +46,7 @@ export function attachToPhysical(
 }
 
 /** A BMC on a physical drive's port. The fleet plays the bus for it. */
-class PhysicalAttachment implements Attached, BusHandle {
+class PhysicalAttachment implements AttachedBmc, BusHandle {
   gone = false;
   private readonly join = joinPackets(MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES);
   /** As on a virtual bus, an operation starts when the one before has its result. */
@@ -58,7 +58,7 @@ class PhysicalAttachment implements Attached, BusHandle {
     readonly address: number,
     private readonly listener: BusListener,
   ) {
-    physical.controllers.add(this);
+    physical.bmcs.add(this);
   }
 
   submit(operation: Operation): void {
@@ -75,7 +75,7 @@ class PhysicalAttachment implements Attached, BusHandle {
   /** With an error, if it did not ask to. */
   leave(why?: ApiError): void {
     this.gone = true;
-    this.physical.controllers.delete(this);
+    this.physical.bmcs.delete(this);
     this.listener.left(why && failureOf(why));
   }
 

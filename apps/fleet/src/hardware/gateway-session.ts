@@ -2,15 +2,15 @@ import { ApiError, Batcher, failureOf, invalid, type Sink, unavailable } from '@
 import {
   Answer,
   type DriveReport,
-  type Errand,
+  type DriveOperation,
   type GatewayOffer,
   type RegisterRequest,
   type RegisterResponse,
 } from '@vssd/api/internal';
-import { Heartbeat, MAX_ERRANDS_PER_BATCH } from '@vssd/grpc';
+import { Heartbeat, MAX_OPERATIONS_PER_BATCH } from '@vssd/grpc';
 import type { Locks } from '../locks';
 import type { Scope } from '../scope';
-import { announce } from './errands';
+import { announce } from './operations';
 import type { Connection, Physical } from './physical';
 import { register } from './registration';
 
@@ -22,13 +22,13 @@ export class GatewaySession implements Sink<RegisterRequest>, Connection {
   /** Those that came before the drives were registered. */
   private readonly early = new Map<string, DriveReport>();
   private readonly listeners = new Map<number, (answer: Answer) => void>();
-  private readonly errands = new Batcher<Errand>(
-    (errands) => this.responses.write({ errands }),
-    MAX_ERRANDS_PER_BATCH,
+  private readonly operations = new Batcher<DriveOperation>(
+    (operations) => this.responses.write({ operations }),
+    MAX_OPERATIONS_PER_BATCH,
   );
   private readonly heartbeat = new Heartbeat(
     () => {
-      if (this.phase === 'open') this.responses.write({ errands: [] });
+      if (this.phase === 'open') this.responses.write({ operations: [] });
     },
     () => this.close(unavailable('the gateway has fallen silent')),
   );
@@ -69,10 +69,10 @@ export class GatewaySession implements Sink<RegisterRequest>, Connection {
     if (drives.length > 0) this.scope.log.info({ drives }, 'a gateway has left');
   }
 
-  send(errand: Omit<Errand, 'id'>, listener: (answer: Answer) => void): void {
+  send(operation: Omit<DriveOperation, 'id'>, listener: (answer: Answer) => void): void {
     this.lastId = (this.lastId % 0xffffffff) + 1;
     this.listeners.set(this.lastId, listener);
-    this.errands.push({ ...errand, id: this.lastId });
+    this.operations.push({ ...operation, id: this.lastId });
   }
 
   private open(offer: GatewayOffer): void {
@@ -85,7 +85,7 @@ export class GatewaySession implements Sink<RegisterRequest>, Connection {
       this.drives = new Map(drives.map((physical) => [physical.name, physical]));
       for (const [name, physical] of this.drives) physical.update(this, this.early.get(name));
       this.early.clear();
-      this.responses.write({ errands: [] });
+      this.responses.write({ operations: [] });
       const names = [...this.drives.keys()];
       this.scope.log.info({ gateway: offer.name, drives: names }, 'a gateway has joined');
     };

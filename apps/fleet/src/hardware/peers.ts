@@ -7,11 +7,11 @@ import {
   type UnitRequest,
 } from '@vssd/api/internal';
 import type { Owner } from '@vssd/faults';
-import type { Buses, Peers } from '@vssd/grpc';
+import type { BusAccess, Peers } from '@vssd/grpc';
 import { changesOf, type Registry } from '@vssd/records';
 import type { Drive } from '../drives/drive';
 import { attachToPhysical } from './attachment';
-import { outcomeOf } from './errands';
+import { outcomeOf } from './operations';
 import { onlyVirtual, type Physical } from './physical';
 
 /** The shard of every physical drive. Its services are the ones of this file. */
@@ -45,7 +45,9 @@ export function withHardware(peers: Peers, records: Registry<Drive>): Peers {
       return response;
     },
   });
-  const buses: Buses = { attach: (target, listener) => attachToPhysical(find, target, listener) };
+  const buses: BusAccess = {
+    attach: (target, listener) => attachToPhysical(find, target, listener),
+  };
   const portCalls = partly(PortServiceService, {
     ...common('port'),
     readTrace: async (request) => Promise.resolve(find(request.unit).recorder.read(request)),

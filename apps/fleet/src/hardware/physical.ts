@@ -10,7 +10,7 @@ import {
   unavailable,
   unimplemented,
 } from '@vssd/api';
-import type { Answer, DriveOffer, DriveReport, Errand } from '@vssd/api/internal';
+import type { Answer, DriveOffer, DriveReport, DriveOperation } from '@vssd/api/internal';
 import { Alarm, realNow } from '@vssd/records';
 import type { PortSpec, UnitSpec } from '@vssd/spec';
 import { Recorder } from './recorder';
@@ -29,13 +29,13 @@ export interface PhysicalState {
 /** A gateway's stream. */
 export interface Connection {
   readonly instance: string;
-  /** Each errand gets one outcome, also if the stream is lost. */
-  send(errand: Omit<Errand, 'id'>, listener: (answer: Answer) => void): void;
+  /** Each operation gets one outcome, also if the stream is lost. */
+  send(operation: Omit<DriveOperation, 'id'>, listener: (answer: Answer) => void): void;
   close(error: ApiError): void;
 }
 
 /** A management controller that is attached to one of its ports. */
-export interface Attached {
+export interface AttachedBmc {
   readonly port: PortSpec;
   readonly address: number;
   /** Hands it a packet from the drive. */
@@ -58,7 +58,7 @@ const digestOf = (key: string): string => createHash('sha256').update(key).diges
 
 /** The part of a drive that lies behind a gateway: its connection, controllers and lease. */
 export class Physical {
-  readonly controllers = new Set<Attached>();
+  readonly bmcs = new Set<AttachedBmc>();
   readonly recorder: Recorder;
   readonly rules: Rules;
   connection?: Connection;
@@ -178,6 +178,6 @@ export class Physical {
   }
 
   private detachAll(why: ApiError): void {
-    for (const controller of this.controllers) controller.leave(why);
+    for (const bmc of this.bmcs) bmc.leave(why);
   }
 }

@@ -15,7 +15,7 @@ import {
 import { NULL_EID } from '@vssd/mctp';
 import type { EndpointSpec, PortSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
-import type { Drive, Unit } from '../drives/drive';
+import type { Drive, DriveUnit } from '../drives/drive';
 import type { Physical } from '../hardware/physical';
 import { fixedEids, unassignedEids } from '../hardware/view';
 import { Locks } from '../locks';
@@ -24,13 +24,13 @@ import type { Scope } from '../scope';
 /** The fleet's own BMC, attached to the port of one endpoint for the length of a call. */
 export interface AttachedBmc {
   readonly drive: Drive;
-  readonly unit: Unit;
+  readonly unit: DriveUnit;
   readonly port: PortSpec;
   readonly endpoint: EndpointSpec;
   /** The same for all ports on one bus. */
   readonly busKey: string;
   /** Makes another controller at the same address. */
-  readonly newController: () => BusController;
+  readonly newBmc: () => BusController;
   readonly link: FrameLink;
   readonly requester: Requester;
   readonly options: { readonly timeoutMs: number; readonly signal?: AbortSignal };
@@ -62,8 +62,8 @@ function inTime<T>({ endpoint, options }: AttachedBmc, work: Promise<T>): Promis
  * Resolves when the frames and resets that are ahead on the bus have finished. Detaching is the one
  * operation that waits its turn on every kind of port and sends nothing.
  */
-async function waitForBus({ newController }: AttachedBmc): Promise<void> {
-  await (await newController().attach()).close();
+async function waitForBus({ newBmc }: AttachedBmc): Promise<void> {
+  await (await newBmc().attach()).close();
 }
 
 export class EidFinder {
@@ -120,7 +120,7 @@ export class EidFinder {
     return new Set(ports.flatMap(({ bridge, eids }) => [bridge?.eid ?? NULL_EID, ...eids]));
   }
 
-  private async askBridge({ shard }: Drive, unit: Unit, port?: PortSpec): Promise<PortEids> {
+  private async askBridge({ shard }: Drive, unit: DriveUnit, port?: PortSpec): Promise<PortEids> {
     const { ports } = await this.scope.peers.bridge(shard).inspect({ unit: unit.id });
     return at(ports, port?.id ?? 0);
   }

@@ -111,14 +111,14 @@ export class EndpointCaller {
       port.kind === 'smbus' && (unit.spec.muxChannel !== undefined || unit.spec.carrierSlots > 0);
     return this.turns.with(muxed ? busKey : endpointKey, async () => {
       signal?.throwIfAborted();
-      const newController = (): BusController =>
+      const newBmc = (): BusController =>
         new BusController(this.frames, {
           drive: drive.name,
           port: port.name,
           address: OWN_ADDRESS[port.kind],
           lease: target.lease,
         });
-      const bus = newController();
+      const bus = newBmc();
       let requester: Requester | undefined;
       try {
         const link = new FrameLink(await bus.attach());
@@ -132,7 +132,7 @@ export class EndpointCaller {
           port,
           endpoint,
           busKey,
-          newController,
+          newBmc,
           link,
           requester,
           options,

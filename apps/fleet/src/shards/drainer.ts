@@ -44,9 +44,9 @@ export class Drainer implements OnApplicationBootstrap {
     const { stopping } = this.lifetime;
     while (!stopping.aborted) {
       const due = this.due();
-      if (due.length === 0 && this.inventory.records.isWhole) break;
+      if (due.length === 0 && this.inventory.records.isFullyLoaded) break;
       while (due.length > 0) await this.moveSome(due.splice(0, MOVES_AT_ONCE));
-      if (this.problems.size > 0 || !this.inventory.records.isWhole) await sleep(RETRY_MS);
+      if (this.problems.size > 0 || !this.inventory.records.isFullyLoaded) await sleep(RETRY_MS);
     }
     this.problems.clear();
     this.isRunning = false;
@@ -109,7 +109,7 @@ export class Drainer implements OnApplicationBootstrap {
     await Promise.all([check(move.from), check(move.to)]);
 
     // Drives may have come and gone meanwhile. From here until the move is noted, none can.
-    if (!records.isWhole) throw unavailable('records of drives wait for Redis');
+    if (!records.isFullyLoaded) throw unavailable('records of drives wait for Redis');
     const present = seen.flatMap(({ row }) => records.find(row.id) ?? []);
     const drives = [
       ...new Set(present.flatMap((drive) => [drive, ...this.inventory.neighboursOf(drive)])),

@@ -49,7 +49,7 @@ export class ShardApi implements api.Rpc<api.ShardServiceService> {
       const shard = this.one(index);
       if (shard.state === ShardState.SHARD_STATE_OPEN)
         throw new ApiError(Code.ABORTED, `shard ${index} was opened again`);
-      if (shard.driveCount === 0 && records.isWhole) {
+      if (shard.driveCount === 0 && records.isFullyLoaded) {
         await records.stored([]);
         return { shard };
       }

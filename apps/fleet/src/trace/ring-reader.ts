@@ -4,7 +4,7 @@ import { Dissector, ELEMENT_KINDS } from '@vssd/dissect';
 import type { Peers } from '@vssd/grpc';
 import type { PortKindName } from '@vssd/spec';
 import { EMPTY } from '@vssd/wire';
-import type { Drive, Unit } from '../drives/drive';
+import type { Drive, DriveUnit } from '../drives/drive';
 
 /** A place in a ring. A port service that restarts has new rings, with new ids. */
 export interface Place {
@@ -34,7 +34,7 @@ export class RingReader {
   constructor(
     private readonly peers: Peers,
     private readonly drive: Drive,
-    private readonly unit: Unit,
+    private readonly unit: DriveUnit,
     private readonly kind: PortKindName,
     start: Place | 'oldest' | 'end',
   ) {

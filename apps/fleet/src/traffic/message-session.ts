@@ -14,7 +14,7 @@ const MAX_OPEN_MESSAGES = 4096;
 /** With more than this many, the stream is not read, so a fast client waits and is not refused. */
 const THROTTLE_MESSAGES = 1024;
 
-interface Controller {
+interface MessageBmc {
   readonly bus: BusController;
   /** Resolves when its earlier operations have been put on the bus. */
   link: Promise<FrameLink>;
@@ -26,7 +26,7 @@ const DONE = OperationResult.create({ acknowledged: true });
 /** One client's message stream, carried over a frame stream of its own. */
 export class MessageSession implements api.Sink<api.ExchangeMessagesRequest> {
   private readonly frames: FrameStream;
-  private readonly controllers = new Map<number, Controller>();
+  private readonly bmcs = new Map<number, MessageBmc>();
   private readonly events: Batcher<api.MessageEvent>;
   private open = 0;
   private closing = false;
@@ -48,7 +48,7 @@ export class MessageSession implements api.Sink<api.ExchangeMessagesRequest> {
     this.closing = true;
     if (error) this.responses.close(error);
     if (this.open > 0 && !error) return;
-    this.controllers.clear();
+    this.bmcs.clear();
     this.frames.close();
     this.events.flush();
     this.responses.close();
@@ -77,30 +77,29 @@ export class MessageSession implements api.Sink<api.ExchangeMessagesRequest> {
     if (this.open > MAX_OPEN_MESSAGES && !detach)
       throw exhausted(`${MAX_OPEN_MESSAGES} operations of this stream have no result yet`);
     if (attach) return this.attach(handle, attach);
-    const controller = this.controllers.get(handle);
-    if (!controller) throw invalid(`handle: ${handle} is not attached`);
-    if (send) return this.send(controller, send);
+    const bmc = this.bmcs.get(handle);
+    if (!bmc) throw invalid(`handle: ${handle} is not attached`);
+    if (send) return this.send(bmc, send);
     if (!detach) throw invalid('action: is required');
 
-    this.controllers.delete(handle);
-    await Promise.allSettled(controller.sending);
-    await controller.bus.close();
+    this.bmcs.delete(handle);
+    await Promise.allSettled(bmc.sending);
+    await bmc.bus.close();
     return DONE;
   }
 
   private async attach(handle: number, target: api.Attach): Promise<OperationResult> {
-    if (this.controllers.has(handle)) throw invalid(`handle: ${handle} is attached already`);
+    if (this.bmcs.has(handle)) throw invalid(`handle: ${handle} is attached already`);
     const bus = new BusController(this.frames, target);
-    const controller = {
+    const bmc = {
       bus,
       link: this.connect(handle, bus),
       sending: new Set<Promise<unknown>>(),
     };
-    const forget = (): boolean =>
-      this.controllers.get(handle) === controller && this.controllers.delete(handle);
-    this.controllers.set(handle, controller);
+    const forget = (): boolean => this.bmcs.get(handle) === bmc && this.bmcs.delete(handle);
+    this.bmcs.set(handle, bmc);
     try {
-      await controller.link;
+      await bmc.link;
     } catch (error) {
       forget();
       await bus.close();
@@ -120,15 +119,15 @@ export class MessageSession implements api.Sink<api.ExchangeMessagesRequest> {
     return link;
   }
 
-  private async send(controller: Controller, message: api.MctpMessage): Promise<OperationResult> {
-    const { link: ready, bus, sending } = controller;
+  private async send(bmc: MessageBmc, message: api.MctpMessage): Promise<OperationResult> {
+    const { link: ready, bus, sending } = bmc;
     // A reset may have taken the address that ARP gave.
     const claimed = ready.then(async (link) => {
       if (bus.route.contested) await link.claimAddress();
       return link;
     });
     const sent = claimed.then((link) => link.send(message));
-    controller.link = claimed.catch(() => ready);
+    bmc.link = claimed.catch(() => ready);
     sending.add(sent);
     return sent.finally(() => sending.delete(sent));
   }

@@ -7,7 +7,7 @@ export interface LinkEvents {
 }
 
 /** An open way for whole MCTP messages. Its calls are made one at a time. */
-export interface Link {
+export interface MessageLink {
   /** Takes a tag, which stays valid for any number of responses. `busy` are those taken before. */
   reserve(eid: number, busy: readonly number[]): Promise<number>;
   send(eid: number, tag: number, body: Buffer): Promise<void>;
@@ -26,5 +26,5 @@ export interface Medium {
   tagsFor(eid: number): number;
   /** Throws UNIMPLEMENTED for a request that would not work here. */
   check?(body: Buffer): void;
-  open(events: LinkEvents): Promise<Link>;
+  open(events: LinkEvents): Promise<MessageLink>;
 }

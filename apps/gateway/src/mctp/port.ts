@@ -15,7 +15,7 @@ import { needsOfMessage } from '@vssd/policy';
 import { at } from '@vssd/wire';
 import { BackEnd, type Reply, type Surroundings } from '../back-end';
 import { Exchange } from './exchange';
-import type { Link, Medium } from './link';
+import type { MessageLink, Medium } from './link';
 
 const LEAST_PROBE_TIMEOUT_MS = 1000;
 
@@ -25,7 +25,7 @@ const linkLost = (): ApiError => unavailable('the link to the drive was lost');
 export class MctpPort extends BackEnd {
   /** Those of the configuration, or else those that were last discovered. */
   eids: readonly number[];
-  private link?: Link;
+  private link?: MessageLink;
   /** Oldest first. */
   private readonly exchanges = new Set<Exchange>();
   /** Those of ended exchanges too, until the link has them back. */
@@ -81,8 +81,8 @@ export class MctpPort extends BackEnd {
     }
   }
 
-  private async open(): Promise<Link> {
-    const link: Link = await this.medium.open({
+  private async open(): Promise<MessageLink> {
+    const link: MessageLink = await this.medium.open({
       receive: (message) => this.receive(message),
       lose: () => {
         if (this.link !== link) return;
@@ -128,7 +128,7 @@ export class MctpPort extends BackEnd {
     exchange.sent(this.around.responseMs);
   }
 
-  private async releaseTags(link: Link): Promise<void> {
+  private async releaseTags(link: MessageLink): Promise<void> {
     for (const exchange of this.tags) {
       if (link !== this.link || this.exchanges.has(exchange)) continue;
       this.tags.delete(exchange);

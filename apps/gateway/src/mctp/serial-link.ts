@@ -7,7 +7,7 @@ import { BASELINE_MTU, fragment, isAssignable, joinPackets, toEid } from '@vssd/
 import { encodeSerialFrame, SerialDecoder } from '@vssd/serial';
 import { at } from '@vssd/wire';
 import type { SerialConfig } from '../config';
-import type { Link, LinkEvents, Medium } from './link';
+import type { MessageLink, LinkEvents, Medium } from './link';
 import { openTerminal } from './terminal';
 
 const CONNECT_TIMEOUT_MS = 5000;
@@ -17,7 +17,7 @@ const MAX_UNSENT_BYTES = 256 * 1024;
 const tagsOf = (eid: number): number[] => (isAssignable(eid) ? [0, 1, 2, 3, 4] : [5, 6, 7]);
 
 /** MCTP over a byte stream (DSP0253). */
-class SerialLink implements Link {
+class SerialLink implements MessageLink {
   private turn = 0;
 
   constructor(

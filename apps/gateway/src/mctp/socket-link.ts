@@ -5,7 +5,7 @@ import * as mi from '@vssd/nvme-mi';
 import { needsOfMessage } from '@vssd/policy';
 import type { MctpConfig } from '../config';
 import { close, failedWith, ioctl, O_CLOEXEC, systemCall, whenReadable } from '../libc';
-import type { Link, LinkEvents, Medium } from './link';
+import type { MessageLink, LinkEvents, Medium } from './link';
 
 const SOCK_DGRAM = 2;
 const MSG_DONTWAIT = 0x40;
@@ -22,7 +22,7 @@ const recvfrom = systemCall(
 );
 
 /** One AF_MCTP socket. The kernel cuts and joins packets, and owns the routes. */
-class SocketLink implements Link {
+class SocketLink implements MessageLink {
   private readonly stopReading: () => void;
   private readonly datagram = Buffer.alloc(MAX_DATAGRAM_BYTES);
   /** Older kernels have only the tag calls that name no network. */

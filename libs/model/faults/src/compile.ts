@@ -4,7 +4,7 @@ import {
   type CommandSet,
   commandWith,
   requestLayouts,
-} from '@vssd/dissect';
+} from '@vssd/catalog';
 import { FIRST_ADDRESS, LAST_ADDRESS, MCTP_COMMAND_CODE } from '@vssd/smbus';
 import { type Action, ELEMENTS, parseAction, type Place } from './actions';
 import { checkReach } from './reach';

@@ -9,7 +9,7 @@ import {
 } from '@vssd/api';
 import type { AttachToPort, ExchangeRequest, ExchangeResponse } from '@vssd/api/internal';
 import type { BusHandle, BusListener, Failure, Operation, PortRoute, Result } from '@vssd/bus';
-import { Link } from './link';
+import { BatchStream } from './batch-stream';
 
 // The way from the fleet to the buses of a port service. In one process a BMC's handle is its very
 // place on the bus. This file is all that differs for a port service in another process: handles
@@ -17,7 +17,7 @@ import { Link } from './link';
 
 export type BusTarget = Omit<AttachToPort, 'handle'>;
 
-export interface Buses<Handle extends BusHandle = BusHandle> {
+export interface BusAccess<Handle extends BusHandle = BusHandle> {
   /** A failure is told as the result, and then as the reason for leaving. */
   attach(target: BusTarget, listener: BusListener): Handle | undefined;
 }
@@ -33,11 +33,11 @@ interface Exchanger {
 }
 
 /** Each call opens a stream of its own to a port service in another process. */
-export const openBuses = (service: Exchanger | Buses): Buses =>
-  'attach' in service ? service : new RemoteBuses(service);
+export const openBusAccess = (service: Exchanger | BusAccess): BusAccess =>
+  'attach' in service ? service : new RemoteBusAccess(service);
 
 /** On the stream, it stands for a BMC that has left because it asked to. */
-const ASKED: Failure = { code: Code.OK, message: '' };
+const DETACHED_ON_REQUEST: Failure = { code: Code.OK, message: '' };
 
 /** Turns what a bus tells one BMC into the API's events. All have one layout, which is faster to encode. */
 export abstract class EventListener implements BusListener {
@@ -67,26 +67,32 @@ export abstract class EventListener implements BusListener {
   }
 }
 
-class RemoteBuses implements Buses {
-  private readonly link: Link<AttachToPort | FrameOperation, ExchangeRequest, ExchangeResponse>;
+class RemoteBusAccess implements BusAccess {
+  private readonly stream: BatchStream<
+    AttachToPort | FrameOperation,
+    ExchangeRequest,
+    ExchangeResponse
+  >;
   private readonly listeners = new Map<number, BusListener>();
   private lastHandle = 0;
 
   constructor(service: Exchanger) {
-    this.link = new Link<AttachToPort | FrameOperation, ExchangeRequest, ExchangeResponse>({
-      open: (responses) => service.exchange(responses),
-      batch: (items) => ({
-        attachments: items.filter((item) => 'unit' in item),
-        operations: items.filter((item) => !('unit' in item)),
-      }),
-      receive: ({ events }) => {
-        for (const event of events) this.receive(event);
+    this.stream = new BatchStream<AttachToPort | FrameOperation, ExchangeRequest, ExchangeResponse>(
+      {
+        open: (responses) => service.exchange(responses),
+        batch: (items) => ({
+          attachments: items.filter((item) => 'unit' in item),
+          operations: items.filter((item) => !('unit' in item)),
+        }),
+        receive: ({ events }) => {
+          for (const event of events) this.receive(event);
+        },
+        lose: (error) => {
+          for (const handle of [...this.listeners.keys()])
+            this.receive({ handle, detached: failureOf(error) });
+        },
       },
-      lose: (error) => {
-        for (const handle of [...this.listeners.keys()])
-          this.receive({ handle, detached: failureOf(error) });
-      },
-    });
+    );
   }
 
   attach(target: BusTarget, listener: BusListener): BusHandle {
@@ -94,10 +100,10 @@ class RemoteBuses implements Buses {
     while (this.listeners.has(this.lastHandle));
     const handle = this.lastHandle;
     this.listeners.set(handle, listener);
-    this.link.send({ handle, ...target });
+    this.stream.send({ handle, ...target });
     return {
       submit: ({ id, transfer, accept, detach }: Operation) =>
-        this.link.send({ id, handle, attach: undefined, transfer, accept, detach }),
+        this.stream.send({ id, handle, attach: undefined, transfer, accept, detach }),
     };
   }
 
@@ -108,19 +114,21 @@ class RemoteBuses implements Buses {
     else if (route) listener?.route(route);
     else if (detached) {
       this.listeners.delete(handle);
-      listener?.left(detached.code === ASKED.code ? undefined : detached);
+      listener?.left(detached.code === DETACHED_ON_REQUEST.code ? undefined : detached);
     }
   }
 }
 
-/** Serves the stream of another process's `openBuses`. The fleet has checked every operation. */
-export function serveBuses(
-  buses: Buses<HostedHandle>,
-  epoch: number,
+/** Serves the stream of another process's `openBusAccess`. The fleet has checked every operation. */
+export function serveBusAccess(
+  buses: BusAccess<HostedHandle>,
+  fencingToken: number,
   responses: Sink<ExchangeResponse>,
 ): Sink<ExchangeRequest> {
   const handles = new Map<number, HostedHandle>();
-  const events = new Batcher<FrameEvent>((batch) => responses.write({ events: batch, epoch }));
+  const events = new Batcher<FrameEvent>((batch) =>
+    responses.write({ events: batch, fencingToken }),
+  );
   return {
     write({ attachments, operations }) {
       for (const target of attachments) {
@@ -147,7 +155,7 @@ class StreamListener extends EventListener {
     super(handle, events);
   }
 
-  override left(why = ASKED): void {
+  override left(why = DETACHED_ON_REQUEST): void {
     this.handles.delete(this.handle);
     super.left(why);
   }

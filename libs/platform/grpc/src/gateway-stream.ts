@@ -5,7 +5,7 @@ const BEAT_MS = 3000;
 const SILENT_BEATS = 5;
 
 /** With 1 MiB of data in each, a batch stays below the largest gRPC message. */
-export const MAX_ERRANDS_PER_BATCH = 16;
+export const MAX_OPERATIONS_PER_BATCH = 16;
 
 /** Keeps a stream's way through NAT open, and notices a peer that has gone without a word. */
 export class Heartbeat {

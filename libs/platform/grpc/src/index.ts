@@ -1,7 +1,7 @@
 export * from './frames';
 export * from './gateway-stream';
 export * from './health';
-export { EpochGuard } from './link';
+export { FencingGuard } from './batch-stream';
 export * from './peers';
 export * from './pipeline';
 export * from './retry';

@@ -1,7 +1,7 @@
 import { type ApiError, Batcher, type Sink } from '@vssd/api';
 import type * as wire from '@vssd/api/internal';
 import { type DriveRoute, emptyOutput, type Input, Later, type Output } from '@vssd/bus';
-import { EpochGuard, Link } from './link';
+import { FencingGuard, BatchStream } from './batch-stream';
 
 // The way from a port down to the bridge, and from there to the subsystem. A service in the same
 // process is called directly, and mostly answers at once. This file is all that differs for one in
@@ -25,7 +25,7 @@ export interface Pipeline {
 
 /** The bridge or subsystem service, as its own process sees it. */
 export interface PipelineHost {
-  readonly epoch: number;
+  readonly fencingToken: number;
   /** From now on, what drives do on ports of these kinds goes to `upstream`. */
   connect(kinds: readonly string[], upstream: Upstream): Pipeline;
 }
@@ -39,7 +39,7 @@ export function openPipeline(
   service: Carrier | PipelineHost,
   kinds: readonly string[],
   upstream: Upstream,
-  guard = new EpochGuard(),
+  guard = new FencingGuard(),
 ): Pipeline {
   if ('connect' in service) return service.connect(kinds, upstream);
   const pipeline = new RemotePipeline(service, kinds, upstream, guard);
@@ -87,13 +87,13 @@ function outputMessage(unit: string, sequence: number, output: Output): wire.Out
 }
 
 class RemotePipeline implements Pipeline {
-  private readonly link: Link<wire.Input, wire.CarryRequest, wire.CarryResponse>;
+  private readonly stream: BatchStream<wire.Input, wire.CarryRequest, wire.CarryResponse>;
   /** By sequence number, less one. A Map that changes this often keeps what it has dropped alive. */
   private waiting: (Later | undefined)[] = [];
   private freeNumbers: number[] = [];
 
-  constructor(service: Carrier, kinds: readonly string[], upstream: Upstream, guard: EpochGuard) {
-    this.link = new Link<wire.Input, wire.CarryRequest, wire.CarryResponse>(
+  constructor(service: Carrier, kinds: readonly string[], upstream: Upstream, guard: FencingGuard) {
+    this.stream = new BatchStream<wire.Input, wire.CarryRequest, wire.CarryResponse>(
       {
         open: (responses) => {
           const requests = service.carry(responses);
@@ -125,17 +125,17 @@ class RemotePipeline implements Pipeline {
   }
 
   open(): void {
-    this.link.open();
+    this.stream.open();
   }
 
   close(error?: ApiError): void {
-    this.link.close(error);
+    this.stream.close(error);
   }
 
   send(unit: string, input: Input, answer?: Later): void {
     const sequence = answer ? (this.freeNumbers.pop() ?? this.waiting.length + 1) : 0;
     if (answer) this.waiting[sequence - 1] = answer;
-    this.link.send(inputMessage(unit, sequence, input));
+    this.stream.send(inputMessage(unit, sequence, input));
   }
 
   private answer(sequence: number, output: Output): void {
@@ -170,7 +170,7 @@ export function servePipeline(
   responses: Sink<wire.CarryResponse>,
 ): Sink<wire.CarryRequest> {
   const outputs = new Batcher<wire.Output>((batch) =>
-    responses.write({ outputs: batch, epoch: host.epoch }),
+    responses.write({ outputs: batch, fencingToken: host.fencingToken }),
   );
   const upstream: Upstream = {
     receive: (unit, output) => outputs.push(outputMessage(unit, 0, output)),

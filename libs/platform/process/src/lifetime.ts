@@ -5,16 +5,16 @@ const LINGER_MS = 1000;
 
 /** From a server's start until it is told to stop, or fails. */
 export class Lifetime {
-  private readonly controller = new AbortController();
+  private readonly abortController = new AbortController();
   private failure?: Error;
   private readonly cleanUps: (() => unknown)[] = [];
 
   /** Aborted when the process starts to shut down. */
   get stopping(): AbortSignal {
-    return this.controller.signal;
+    return this.abortController.signal;
   }
 
-  readonly stop = (): void => this.controller.abort();
+  readonly stop = (): void => this.abortController.abort();
 
   /** Ends the process, because it cannot go on. */
   readonly fail = (error: Error): void => {

@@ -1,5 +1,5 @@
 import type { Done } from '@vssd/api/internal';
-import type { Holder, Registry } from './registry';
+import type { RowOwner, Registry } from './registry';
 
 /** A flag that `raise` sets, and `take` waits for and clears. Several raises count as one. */
 export class Latch {
@@ -18,7 +18,7 @@ export class Latch {
 }
 
 /** Yields now, and again whenever the record has changed since. Throws once the record is gone. */
-export async function* changesOf<Item extends Holder>(
+export async function* changesOf<Item extends RowOwner>(
   registries: readonly Registry<Item>[],
   id: string,
   signal?: AbortSignal,

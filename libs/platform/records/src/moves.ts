@@ -1,7 +1,7 @@
 import type { Done, MoveRequest, MovingRecords } from '@vssd/api/internal';
-import type { Holder, Registry } from './registry';
+import type { RowOwner, Registry } from './registry';
 
-type Movable = Pick<Registry<Holder>, 'park' | 'takeIn' | 'discard'>;
+type Movable = Pick<Registry<RowOwner>, 'park' | 'takeIn' | 'discard'>;
 
 /** A service's side of moving a backplane between its shards, as the fleet directs. */
 export class Moves {

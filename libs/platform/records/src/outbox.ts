@@ -1,11 +1,11 @@
 import { Batcher } from '@vssd/api';
 import { emptyOutput, Later, type Output } from '@vssd/bus';
 import type { Committer } from './committer';
-import { type Holder, notStored } from './registry';
+import { type RowOwner, notStored } from './registry';
 
 interface Held {
   readonly output: Output;
-  readonly unit: Holder | undefined;
+  readonly unit: RowOwner | undefined;
   readonly later: Later;
 }
 
@@ -22,12 +22,12 @@ export class Outbox {
 
   constructor(private readonly committer: Committer) {}
 
-  answer(output: Output, unit?: Holder): Output | Later {
+  answer(output: Output, unit?: RowOwner): Output | Later {
     return this.heldCount === 0 && this.committer.isIdle ? output : this.hold(output, unit);
   }
 
   /** The output leaves after the code that is running now, which can still add to it. */
-  hold(output: Output, unit?: Holder): Later {
+  hold(output: Output, unit?: RowOwner): Later {
     const later = new Later();
     this.heldCount++;
     this.batcher.push({ output, unit, later });

@@ -8,8 +8,8 @@
 // object is retired, and the record is read again into a new row. Until then its calls fail with
 // UNAVAILABLE. Work that still holds the lost row can neither store it nor succeed.
 //
-// Fencing. `load` takes an epoch above all earlier ones, and stamps each record with it. The store
-// refuses a write from a lower epoch, so an older process of the same shard cannot overwrite a
+// Fencing. `load` takes a fencing token above all earlier ones, and stamps each record with it. The store
+// refuses a write from a lower fencing token, so an older process of the same shard cannot overwrite a
 // newer one. It ends when it learns that it was replaced. No election is needed.
 //
 // Moving. `park` keeps a frozen copy of a record and stops serving it, `takeIn` serves that copy on
@@ -42,13 +42,13 @@ export interface Row<Definition = unknown, State = unknown> extends RowData<Defi
 }
 
 /** Anything that has a row: usually the live object of a record. */
-export interface Holder {
+export interface RowOwner {
   readonly row: Row;
 }
 
-type DataOf<Item extends Holder> = RowData<Item['row']['definition'], Item['row']['state']>;
+type DataOf<Item extends RowOwner> = RowData<Item['row']['definition'], Item['row']['state']>;
 
-export interface Lifecycle<Item extends Holder> {
+export interface Lifecycle<Item extends RowOwner> {
   /** Makes the live object of a record that was created or loaded. */
   revive(row: Item['row']): Item;
   /** The record was deleted, lost or parked. Stop the object's timers and fail its waiters. */
@@ -56,9 +56,9 @@ export interface Lifecycle<Item extends Holder> {
 }
 
 /** The records of one store, all held in memory, each as a live object. */
-export class Registry<Item extends Holder> implements Committable {
-  /** The epoch that this process took for the shard. */
-  epoch = 0;
+export class Registry<Item extends RowOwner> implements Committable {
+  /** The fencing token that this process took for the shard. */
+  fencingToken = 0;
   private readonly store: SupervisedStore;
   private readonly items = new Map<string, Item>();
   private readonly parked = new Map<string, Row>();
@@ -76,7 +76,7 @@ export class Registry<Item extends Holder> implements Committable {
   }
 
   async load(): Promise<void> {
-    this.epoch = await this.store.load((record) => this.insertStored(record));
+    this.fencingToken = await this.store.load((record) => this.insertStored(record));
   }
 
   values(): Iterable<Item> {
@@ -84,7 +84,7 @@ export class Registry<Item extends Holder> implements Committable {
   }
 
   /** No record waits to be read again, so `values` leaves none out. */
-  get isWhole(): boolean {
+  get isFullyLoaded(): boolean {
     return this.reloading.size === 0;
   }
 
@@ -153,16 +153,16 @@ export class Registry<Item extends Holder> implements Committable {
   /** Deletes those of these records that are parked. */
   async discard(ids: readonly string[]): Promise<void> {
     if (ids.some((id) => this.reloading.has(id))) throw notStored();
-    const holders = ids.flatMap((id) => this.parked.get(id) ?? []).map((row) => ({ row }));
-    for (const holder of holders) {
-      this.touch(holder);
-      this.evict(holder.row, 'deleted', deleted());
+    const owners = ids.flatMap((id) => this.parked.get(id) ?? []).map((row) => ({ row }));
+    for (const owner of owners) {
+      this.touch(owner);
+      this.evict(owner.row, 'deleted', deleted());
     }
-    await this.stored(holders);
+    await this.stored(owners);
   }
 
   /** Marks a changed row for the next commit. */
-  touch({ row }: Holder): void {
+  touch({ row }: RowOwner): void {
     if (row.status === 'lost' || row.status === 'deleted') return;
     this.dirty.add(row);
     this.committer.note(this);
@@ -179,7 +179,7 @@ export class Registry<Item extends Holder> implements Committable {
   }
 
   /** Resolves once all changes so far are stored, and fails if those of these items were not. */
-  async stored(items: readonly Holder[]): Promise<void> {
+  async stored(items: readonly RowOwner[]): Promise<void> {
     await new Promise((resolve) => this.committer.afterStored(resolve));
     const lost = items.find(({ row }) => row.status === 'lost');
     if (lost) throw this.parked.has(lost.row.id) ? moving() : notStored();

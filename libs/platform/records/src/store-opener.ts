@@ -24,15 +24,15 @@ export class SupervisedStore {
     private readonly lifetime: Lifetime,
   ) {}
 
-  /** Hands over every record, and returns the epoch that this process took. */
+  /** Hands over every record, and returns the fencing token that this process took. */
   async load(take: (record: StoredRecord) => void): Promise<number> {
     let records = 0;
-    const epoch = await this.store.open((record) => {
+    const fencingToken = await this.store.open((record) => {
       records++;
       take(record);
     }, this.lifetime.fail);
-    this.log.debug({ store: this.name, epoch, records }, 'loaded');
-    return epoch;
+    this.log.debug({ store: this.name, fencingToken, records }, 'loaded');
+    return fencingToken;
   }
 
   async write(writes: readonly Write[]): Promise<void> {

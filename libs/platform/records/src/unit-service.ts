@@ -6,16 +6,16 @@ import { Committer } from './committer';
 import { Moves } from './moves';
 import type { Lifecycle } from './registry';
 import type { StoreOpener } from './store-opener';
-import type { DeviceState, Unit } from './unit';
+import type { DeviceState, HostedUnit } from './unit';
 import { UnitRegistry } from './units';
 
-export interface UnitKind<Item extends Unit<DeviceState>> extends Lifecycle<Item> {
+export interface UnitKind<Item extends HostedUnit<DeviceState>> extends Lifecycle<Item> {
   /** The state of a new unit. */
   initial(unit: internal.UnitDefinition): Item['row']['state'];
 }
 
 /** The calls that are the same in every service with one record for each unit. */
-export abstract class UnitService<Item extends Unit<DeviceState>> implements OnModuleInit {
+export abstract class UnitService<Item extends HostedUnit<DeviceState>> implements OnModuleInit {
   protected readonly units: UnitRegistry<Item>;
   private readonly moves: Moves;
 

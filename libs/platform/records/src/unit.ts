@@ -9,7 +9,7 @@ import type { Replacement, SavedUnit } from '@vssd/reset';
 import type { UnitSpec } from '@vssd/spec';
 import { realNow } from './clock';
 import { savedUnitToBytes, storedRuleFromMessage, storedRuleToMessage } from './messages';
-import type { Holder } from './registry';
+import type { RowOwner } from './registry';
 import { type UnitRow, unitSpecOf, type UnitState } from './units';
 
 /** What the port, bridge and subsystem services all store of a unit. */
@@ -30,9 +30,9 @@ const OWNERS: Record<keyof SavedUnit, Owner> = {
 };
 
 /** The part of its registry through which a unit stores its changes. */
-export interface Keeper {
-  touch(holder: Holder): void;
-  stored(holders: readonly Holder[]): Promise<void>;
+export interface UnitStore {
+  touch(owner: RowOwner): void;
+  stored(owners: readonly RowOwner[]): Promise<void>;
 }
 
 /** Adds to `own` in place: V8 gives the result of a spread a layout of its own, which is slow and large. */
@@ -57,14 +57,14 @@ export function editedRules(
 }
 
 /** One service's part of a unit, with its clock and its fault rules. */
-export abstract class Unit<State extends DeviceState> implements RuleHost {
+export abstract class HostedUnit<State extends DeviceState> implements RuleHost {
   readonly spec: UnitSpec;
   /** Null until it is needed. */
   private ruleSet: RuleSet | undefined | null = null;
 
   constructor(
     readonly row: UnitRow<State>,
-    private readonly keeper: Keeper,
+    private readonly store: UnitStore,
   ) {
     this.spec = unitSpecOf(row.definition);
   }
@@ -88,11 +88,11 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
   }
 
   touch(): void {
-    this.keeper.touch(this);
+    this.store.touch(this);
   }
 
   stored(): Promise<void> {
-    return this.keeper.stored([this]);
+    return this.store.stored([this]);
   }
 
   setClock(clockMs: number): void {
@@ -151,17 +151,17 @@ export abstract class Unit<State extends DeviceState> implements RuleHost {
 }
 
 /** One service's share of a snapshot. It waits until that state is stored. */
-export async function saveParts(
-  parts: readonly Unit<DeviceState>[],
+export async function saveHostedUnits(
+  parts: readonly HostedUnit<DeviceState>[],
   busy: boolean,
 ): Promise<SaveResponse> {
-  const epochs = parts.map(({ row }) => row.state.epoch);
+  const resetNumbers = parts.map(({ row }) => row.state.epoch);
   const response = {
     savedUnit: savedUnitToBytes(
       Object.assign({}, ...parts.map((part) => part.saved())) as SavedUnit,
     ),
-    resetEpoch: Math.max(...epochs),
-    busy: busy || new Set(epochs).size > 1,
+    resetNumber: Math.max(...resetNumbers),
+    busy: busy || new Set(resetNumbers).size > 1,
   };
   await Promise.all(parts.map((part) => part.stored()));
   return response;

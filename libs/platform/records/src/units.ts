@@ -11,17 +11,17 @@ import { specOf, type UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import { LRUCache } from 'lru-cache';
 import { planFromMessage, replacementFromMessage } from './messages';
-import { type Holder, Registry, type Row } from './registry';
+import { type RowOwner, Registry, type Row } from './registry';
 
 /** What every service stores of a unit's definition. */
-export type UnitFacts = Pick<UnitDefinition, 'seed' | 'hardware' | 'index' | 'shard'>;
+export type StoredUnitDefinition = Pick<UnitDefinition, 'seed' | 'hardware' | 'index' | 'shard'>;
 
 export interface UnitState {
-  /** The last reset that was applied. */
+  /** The number of the last reset that was applied. Stored records keep the released name. */
   epoch: number;
 }
 
-export type UnitRow<State> = Row<UnitFacts, State>;
+export type UnitRow<State> = Row<StoredUnitDefinition, State>;
 
 export const unitIdOf = (driveId: string, index: number): string =>
   index === 0 ? driveId : `${driveId}.${index}`;
@@ -41,7 +41,7 @@ export function shareHardware(definition: { hardware: string }): void {
   else definition.hardware = known;
 }
 
-export function unitSpecOf(definition: Pick<UnitFacts, 'hardware' | 'index'>): UnitSpec {
+export function unitSpecOf(definition: Pick<StoredUnitDefinition, 'hardware' | 'index'>): UnitSpec {
   shareHardware(definition);
   return at(specOf(definition.hardware).units, definition.index);
 }
@@ -49,14 +49,14 @@ export function unitSpecOf(definition: Pick<UnitFacts, 'hardware' | 'index'>): U
 export interface DueStep<Item> {
   readonly replacement?: Replacement;
   readonly item: Item;
-  readonly epoch: number;
+  readonly resetNumber: number;
   readonly plan: ResetPlan;
   readonly cause: string;
 }
 
 /** A registry with a record for each unit, and the calls that all such services answer alike. */
 export class UnitRegistry<
-  Item extends Holder & { row: UnitRow<UnitState> },
+  Item extends RowOwner & { row: UnitRow<UnitState> },
 > extends Registry<Item> {
   async provision(
     { units }: ProvisionRequest,
@@ -78,14 +78,14 @@ export class UnitRegistry<
     return {};
   }
 
-  /** The steps of units that are here and have not had that epoch yet. */
+  /** The steps of units that are here and have not applied that reset yet. */
   dueSteps(steps: readonly ResetStep[]): DueStep<Item>[] {
-    return steps.flatMap(({ unit, epoch, plan, cause, replacement }) => {
+    return steps.flatMap(({ unit, resetNumber, plan, cause, replacement }) => {
       const item = this.lookUp(unit);
-      if (!item || item.row.state.epoch >= epoch) return [];
+      if (!item || item.row.state.epoch >= resetNumber) return [];
       return {
         item,
-        epoch,
+        resetNumber,
         cause,
         replacement: replacement && replacementFromMessage(replacement),
         plan: planFromMessage(required('plan', plan)),
@@ -100,9 +100,9 @@ export class UnitRegistry<
   ): Promise<Done> {
     const items = steps.flatMap(({ unit }) => this.lookUp(unit) ?? []);
     for (const step of this.dueSteps(steps)) {
-      const { item, epoch } = step;
-      if (item.row.state.epoch >= epoch) continue;
-      item.row.state.epoch = epoch;
+      const { item, resetNumber } = step;
+      if (item.row.state.epoch >= resetNumber) continue;
+      item.row.state.epoch = resetNumber;
       this.touch(item);
       apply(step);
     }

@@ -8,14 +8,14 @@ import {
 } from './store';
 
 interface Shelf {
-  epoch: number;
+  fencingToken: number;
   /** Tells the holder that it no longer is. */
   replaced?: (error: FencedError) => void;
   readonly records: Map<string, StoredRecord>;
 }
 
 class MemoryStore implements Store {
-  private epoch = 0;
+  private fencingToken = 0;
 
   constructor(
     private readonly name: string,
@@ -28,10 +28,10 @@ class MemoryStore implements Store {
   ): Promise<number> {
     this.shelf.replaced?.(new FencedError(this.name));
     this.shelf.replaced = replaced;
-    this.epoch = ++this.shelf.epoch;
+    this.fencingToken = ++this.shelf.fencingToken;
     for (const { id, backplane, body } of this.shelf.records.values())
       take({ id, backplane, body });
-    return Promise.resolve(this.epoch);
+    return Promise.resolve(this.fencingToken);
   }
 
   write(writes: readonly Write[]): Promise<void> {
@@ -51,7 +51,7 @@ class MemoryStore implements Store {
 
   private ifCurrent<T>(work: (shelf: Shelf) => T): Promise<T> {
     return new Promise((resolve) => {
-      if (this.epoch !== this.shelf.epoch) throw new FencedError(this.name);
+      if (this.fencingToken !== this.shelf.fencingToken) throw new FencedError(this.name);
       resolve(work(this.shelf));
     });
   }
@@ -62,7 +62,7 @@ export class MemoryStorage implements Storage {
   private readonly shelves = new Map<string, Shelf>();
 
   store(name: string): Store {
-    const shelf = this.shelves.get(name) ?? { epoch: 0, records: new Map() };
+    const shelf = this.shelves.get(name) ?? { fencingToken: 0, records: new Map() };
     this.shelves.set(name, shelf);
     return new MemoryStore(name, shelf);
   }

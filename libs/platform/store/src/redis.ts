@@ -1,9 +1,9 @@
 // How a store keeps out a process that has been replaced.
 //
-// A process that opens a store takes a higher epoch, and stamps it on every record as it loads it.
+// A process that opens a store takes a higher fencing token, and stamps it on every record as it loads it.
 // A script refuses any write whose version is below the record's, so the earlier process can change
 // nothing that the later one has read. A new record has no stamp to stop it, so after creating one
-// a process checks that its epoch still stands. `Takeovers` tells it to stop answering reads too.
+// a process checks that its fencing token still stands. `Takeovers` tells it to stop answering reads too.
 import {
   type Connection,
   type Connector,
@@ -29,7 +29,7 @@ const RECORDS_PER_CALL = 128;
 
 class RedisStore implements Store {
   private readonly prefix: string;
-  private epoch = 0;
+  private fencingToken = 0;
   private count = 0;
 
   constructor(
@@ -40,13 +40,19 @@ class RedisStore implements Store {
     this.prefix = `vssd:${name}:`;
   }
 
+  /** Where the newest fencing token is stored. The key keeps its released name. */
+  private get tokenKey(): string {
+    return `${this.prefix}epoch`;
+  }
+
   async open(
     take: (record: StoredRecord) => void,
     replaced?: (error: FencedError) => void,
   ): Promise<number> {
-    const epochKey = `${this.prefix}epoch`;
-    this.epoch = await this.redis.vssdTakeEpoch(this.counted([epochKey]));
-    await this.takeovers.claim(epochKey, this.epoch, () => replaced?.(new FencedError(this.name)));
+    this.fencingToken = await this.redis.vssdTakeFencingToken(this.counted([this.tokenKey]));
+    await this.takeovers.claim(this.tokenKey, this.fencingToken, () =>
+      replaced?.(new FencedError(this.name)),
+    );
     const seen = new Set<string>();
     for await (const page of this.scan()) {
       const records = page.flatMap((key) => {
@@ -59,18 +65,18 @@ class RedisStore implements Store {
       for (const [{ backplane, id }, body] of await this.claim(records))
         if (typeof body === 'string') take({ backplane, id, body });
     }
-    return this.epoch;
+    return this.fencingToken;
   }
 
   async write(writes: readonly Write[]): Promise<void> {
-    const version = versionOf(this.epoch, ++this.count);
+    const version = versionOf(this.fencingToken, ++this.count);
     const results = await this.change(writes, version);
     if (results.some(([, result]) => result === FENCED)) throw new FencedError(this.name);
     const [gone] = results.find(([, result]) => result === MISSING) ?? [];
-    // No record fences a new one. If the epoch still stands, the next holder's scan will find it.
+    // No record fences a new one. If the fencing token still stands, the next holder's scan will find it.
     if (gone || writes.some(({ action }) => action === 'create')) {
-      const epoch = Number(await this.redis.get(`${this.prefix}epoch`));
-      if (epoch > this.epoch) {
+      const fencingToken = Number(await this.redis.get(this.tokenKey));
+      if (fencingToken > this.fencingToken) {
         // That scan may be over, so take back the new records that it has not claimed.
         const created = writes.filter(({ action }) => action === 'create');
         await this.change(
@@ -90,7 +96,7 @@ class RedisStore implements Store {
   }
 
   private async claim(records: readonly RecordKey[]): Promise<[RecordKey, string | number][]> {
-    const version = versionOf(this.epoch, ++this.count);
+    const version = versionOf(this.fencingToken, ++this.count);
     const results = await this.inCalls(records, (keys) => this.redis.vssdClaim(keys, version));
     if (results.some(([, result]) => result === FENCED)) throw new FencedError(this.name);
     return results;

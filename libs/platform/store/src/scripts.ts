@@ -1,12 +1,12 @@
 // A record is one string: its version in VERSION_LENGTH characters, then its body. Versions are
 // digits of a fixed width, so Lua compares them as text and loses no precision.
 
-const EPOCH_DIGITS = 10;
+const TOKEN_DIGITS = 10;
 const COUNT_DIGITS = 15;
-const VERSION_LENGTH = EPOCH_DIGITS + COUNT_DIGITS + 2;
+const VERSION_LENGTH = TOKEN_DIGITS + COUNT_DIGITS + 2;
 
-export function versionOf(epoch: number, count: number): string {
-  return `${String(epoch).padStart(EPOCH_DIGITS, '0')}.${String(count).padStart(COUNT_DIGITS, '0')} `;
+export function versionOf(fencingToken: number, count: number): string {
+  return `${String(fencingToken).padStart(TOKEN_DIGITS, '0')}.${String(count).padStart(COUNT_DIGITS, '0')} `;
 }
 
 export const FENCED = -1;
@@ -22,11 +22,11 @@ const forEachRecord = (work: string): string => `
   return results`;
 
 export const SCRIPTS = {
-  // An epoch is at least the time in seconds, so that it still rises after Redis has lost its data.
-  vssdTakeEpoch: `
-    local epoch = math.max(tonumber(redis.call('GET', KEYS[1]) or 0) + 1, tonumber(redis.call('TIME')[1]))
-    redis.call('SET', KEYS[1], string.format('%d', epoch))
-    return epoch`,
+  // A fencing token is at least the time in seconds, so that it still rises after Redis has lost its data.
+  vssdTakeFencingToken: `
+    local fencingToken = math.max(tonumber(redis.call('GET', KEYS[1]) or 0) + 1, tonumber(redis.call('TIME')[1]))
+    redis.call('SET', KEYS[1], string.format('%d', fencingToken))
+    return fencingToken`,
   vssdClaim: forEachRecord(`
     if held == '' then results[index] = ${MISSING} else
       redis.call('SETRANGE', key, 0, ARGV[1])
@@ -44,7 +44,7 @@ export const SCRIPTS = {
 export type Keys = (number | string)[];
 
 export interface Scripts {
-  vssdTakeEpoch(keys: Keys): Promise<number>;
+  vssdTakeFencingToken(keys: Keys): Promise<number>;
   vssdClaim(keys: Keys, version: string): Promise<(string | number)[]>;
   /** `changes` are an action and a body for each key. */
   vssdWrite(keys: Keys, version: string, changes: string[]): Promise<number[]>;

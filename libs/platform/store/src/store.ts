@@ -21,11 +21,11 @@ export class FencedError extends Error {
 }
 
 /**
- * The records of one shard of one service. Each write carries a version: the epoch that its
+ * The records of one shard of one service. Each write carries a version: the fencing token that its
  * process took, then a count. A record accepts no version below its own.
  */
 export interface Store {
-  /** Takes a new epoch, which fences every earlier holder, and hands over all records. `replaced` is called when a later holder comes, so that this one stops answering reads too. */
+  /** Takes a new fencing token, which fences every earlier holder, and hands over all records. `replaced` is called when a later holder comes, so that this one stops answering reads too. */
   open(
     take: (record: StoredRecord) => void,
     replaced?: (error: FencedError) => void,

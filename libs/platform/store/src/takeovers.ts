@@ -3,7 +3,7 @@ import { type Connection, type Connector, databaseOf } from './connections';
 const CHANNEL = 'vssd:takeovers';
 
 interface Claim {
-  readonly epoch: number;
+  readonly fencingToken: number;
   readonly replaced: () => void;
 }
 
@@ -12,7 +12,7 @@ interface Claim {
  * writes; this ends its reads, and costs nothing while nobody starts.
  */
 export class Takeovers {
-  /** By the key of the store's epoch. */
+  /** By the key of the store's fencing token. */
   private readonly claims = new Map<string, Claim>();
   private listener?: Connection;
   private subscribed?: Promise<unknown>;
@@ -22,11 +22,11 @@ export class Takeovers {
     private readonly connector: Connector,
   ) {}
 
-  async claim(key: string, epoch: number, replaced: () => void): Promise<void> {
-    this.claims.set(key, { epoch, replaced });
+  async claim(key: string, fencingToken: number, replaced: () => void): Promise<void> {
+    this.claims.set(key, { fencingToken, replaced });
     await (this.subscribed ??= this.listen());
-    // Channels are shared by all databases of a Redis, and epochs are not.
-    await this.redis.publish(CHANNEL, `${databaseOf(this.redis)} ${key} ${epoch}`);
+    // Channels are shared by all databases of a Redis, and fencing tokens are not.
+    await this.redis.publish(CHANNEL, `${databaseOf(this.redis)} ${key} ${fencingToken}`);
     await this.check();
   }
 
@@ -39,10 +39,10 @@ export class Takeovers {
     // The first connection reports the loss of Redis.
     listener.on('error', () => undefined);
     listener.on('message', (_: string, message: string) => {
-      const [database, key = '', epoch] = message.split(' ');
-      if (Number(database) === databaseOf(this.redis)) this.compare(key, Number(epoch));
+      const [database, key = '', fencingToken] = message.split(' ');
+      if (Number(database) === databaseOf(this.redis)) this.compare(key, Number(fencingToken));
     });
-    // A notice that came while a connection was down is lost, so the epochs are read instead.
+    // A notice that came while a connection was down is lost, so the fencing tokens are read instead.
     // A cluster stays ready when it loses one node, and refreshes its map.
     for (const connection of [listener, this.redis]) {
       for (const event of ['ready', 'refresh'])
@@ -55,9 +55,9 @@ export class Takeovers {
     for (const key of this.claims.keys()) this.compare(key, Number(await this.redis.get(key)));
   }
 
-  private compare(key: string, epoch: number): void {
+  private compare(key: string, fencingToken: number): void {
     const claim = this.claims.get(key);
-    if (!claim || epoch <= claim.epoch) return;
+    if (!claim || fencingToken <= claim.fencingToken) return;
     this.claims.delete(key);
     claim.replaced();
   }

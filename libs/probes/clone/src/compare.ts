@@ -1,7 +1,7 @@
 import { type Field, resized, toHex } from '@vssd/wire';
 import { blanked, Identifiers } from './identifiers';
 import type { DriveReading } from './read-drive';
-import type { Part, Reading } from './reading';
+import type { ReadingPart, Reading } from './reading';
 
 const ABSENT = 'absent';
 /** Bytes that no field names are shown in runs of at most this many. */
@@ -51,7 +51,7 @@ function valueOf(name: string, field: Field<unknown>, bytes: Buffer): string {
   return typeof value === 'number' && QUANTITY.test(name) ? String(value) : field.show(value);
 }
 
-function namedDifferences(parts: Pair<Part>, blank: Pair<Buffer>): Found[] {
+function namedDifferences(parts: Pair<ReadingPart>, blank: Pair<Buffer>): Found[] {
   const [a, b] = parts;
   return Object.keys({ ...a.fields, ...b.fields }).flatMap((name) => {
     const shown = parts.map(({ bytes, fields: { [name]: field } }) =>
@@ -71,7 +71,7 @@ function namedDifferences(parts: Pair<Part>, blank: Pair<Buffer>): Found[] {
   });
 }
 
-function unnamedDifferences([a, b]: Pair<Part>, blank: Pair<Buffer>): Found[] {
+function unnamedDifferences([a, b]: Pair<ReadingPart>, blank: Pair<Buffer>): Found[] {
   const length = Math.max(a.bytes.length, b.bytes.length);
   const named = Buffer.alloc(length);
   for (const field of [...Object.values(a.fields), ...Object.values(b.fields)])
@@ -96,18 +96,18 @@ function unnamedDifferences([a, b]: Pair<Part>, blank: Pair<Buffer>): Found[] {
   return found;
 }
 
-function factDifferences(a: Part['facts'] = {}, b: Part['facts'] = {}): Found[] {
+function factDifferences(a: ReadingPart['facts'] = {}, b: ReadingPart['facts'] = {}): Found[] {
   return Object.keys({ ...a, ...b })
     .filter((field) => a[field] !== b[field])
     .map((field) => ({ field, a: a[field] ?? ABSENT, b: b[field] ?? ABSENT, identifier: false }));
 }
 
-const summary = (part?: Part): string => (part ? (part.facts?.error ?? 'present') : ABSENT);
+const summary = (part?: ReadingPart): string => (part ? (part.facts?.error ?? 'present') : ABSENT);
 
 function partDifferences(
   name: string,
-  a: Part | undefined,
-  b: Part | undefined,
+  a: ReadingPart | undefined,
+  b: ReadingPart | undefined,
   owners: Identifiers[],
 ): Found[] {
   if (!a || !b || summary(a) !== summary(b))

@@ -2,7 +2,7 @@ import { IdentifyControllerData } from '@vssd/nvme-mi';
 import { formatUuid, type IdentifierPlace, MIN_SERIAL_LENGTH } from '@vssd/spec';
 import { editedFru, fruLayout } from '@vssd/vpd';
 import { text } from '@vssd/wire';
-import { type Part, PartName, type Reading } from './reading';
+import { type ReadingPart, PartName, type Reading } from './reading';
 
 /** Something shorter would be found where it is not. */
 export const SHORTEST_SEARCHED = 4;
@@ -40,7 +40,7 @@ function formsOf(name: string, raw: Buffer): [Buffer, Kind][] {
   ];
 }
 
-function ownFields({ bytes, fields }: Part) {
+function ownFields({ bytes, fields }: ReadingPart) {
   return Object.entries(fields)
     .filter(([name, { byte }]) => IDENTIFIER_FIELD.test(name) && byte < bytes.length)
     .map(([name, { byte, width }]) => ({
@@ -95,7 +95,7 @@ export class Identifiers {
     );
   }
 
-  private fieldPlaces(part: Part): IdentifierPlace[] {
+  private fieldPlaces(part: ReadingPart): IdentifierPlace[] {
     return ownFields(part).map(({ offset, raw }) => ({
       offset,
       length: raw.length,

@@ -18,13 +18,13 @@ export interface ReadOptions {
 export type DriveReading = readonly Reading[];
 
 async function readThrough(
-  controllers: ReadonlyMap<string, MessageController>,
+  bmcs: ReadonlyMap<string, MessageController>,
   { logPages = [], timeoutMs }: ReadOptions,
 ): Promise<Reading> {
   const reading = new Reading();
   let exchange: ((request: Buffer) => Promise<Buffer>) | undefined;
-  for (const [name, controller] of controllers) {
-    const requester = new Requester(controller);
+  for (const [name, bmc] of bmcs) {
+    const requester = new Requester(bmc);
     try {
       const eid = await readPort(new BusOwner(requester, { timeoutMs }), name, reading);
       if (eid === undefined || exchange) continue;
@@ -57,7 +57,7 @@ async function readThrough(
   return reading;
 }
 
-/** Reads a drive from the controller's side, with no command that changes it. */
+/** Reads a drive from the BMC's side, with no command that changes it. */
 export async function readDrive(
   drive: DriveClient,
   options: ReadOptions = {},
@@ -67,7 +67,7 @@ export async function readDrive(
   const prefixes = new Set(usable.map((port) => port.slice(0, port.indexOf('/') + 1)));
   const readings: Reading[] = [];
   for (const prefix of prefixes) {
-    const controllers = new Map<string, MessageController>();
+    const bmcs = new Map<string, MessageController>();
     try {
       // The SMBus comes first, as the port that nearly every drive has and every BMC uses.
       for (const port of usable
@@ -75,13 +75,13 @@ export async function readDrive(
         .sort()
         .reverse()) {
         const address = probeAddressOn(port);
-        controllers.set(port.slice(prefix.length), await drive.mctp(port, { address }));
+        bmcs.set(port.slice(prefix.length), await drive.mctp(port, { address }));
       }
-      readings.push(await readThrough(controllers, options));
+      readings.push(await readThrough(bmcs, options));
     } catch (cause) {
       throw new Error(`${drive.name}: ${messageOf(cause)}`, { cause });
     } finally {
-      await Promise.all([...controllers.values()].map((controller) => controller.close()));
+      await Promise.all([...bmcs.values()].map((bmc) => bmc.close()));
     }
   }
   if (readings.length === 0) throw new Error(`${drive.name} has no Management Endpoint to read`);

@@ -3,7 +3,7 @@ import { EMPTY, type Field, hexNumber } from '@vssd/wire';
 export type Fields = Readonly<Record<string, Field<unknown>>>;
 
 /** One answer of a drive. */
-export interface Part {
+export interface ReadingPart {
   readonly bytes: Buffer;
   /** The fields that are known in it. */
   readonly fields: Fields;
@@ -42,7 +42,7 @@ export interface PortShape {
 
 /** All that one NVM Subsystem said. */
 export class Reading {
-  readonly parts = new Map<string, Part>();
+  readonly parts = new Map<string, ReadingPart>();
   /** The parts that were not asked for or not let through, each with the reason. */
   readonly unread = new Map<string, string>();
   /** By Port Identifier, such as `pcie0`. */

@@ -1,4 +1,4 @@
-import type { Bench } from './bench';
+import type { DriveUnderTest } from './drive-under-test';
 import type { Endpoint } from './endpoint';
 import type { Port } from './port';
 
@@ -15,7 +15,7 @@ export const CHANGES = {
 export type Change = keyof typeof CHANGES;
 
 export interface Context {
-  readonly bench: Bench;
+  readonly subject: DriveUnderTest;
   readonly port: Port;
   /** For a check of a port: its first endpoint. */
   readonly endpoint: Endpoint;

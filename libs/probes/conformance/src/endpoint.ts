@@ -1,7 +1,7 @@
 import { withMic, withoutMic } from '@vssd/nvme-mi';
 import { hexNumber } from '@vssd/wire';
 import { Failure, must, mustBe, mustHaveLength, needs } from './assertions';
-import type { Link, Pending } from './link';
+import type { PortConnection, Pending } from './port-connection';
 import {
   byte,
   dataStructure,
@@ -25,7 +25,7 @@ export class Endpoint {
   constructor(
     readonly name: string,
     readonly eid: number,
-    readonly link: Link,
+    readonly link: PortConnection,
   ) {}
 
   send(request: Buffer): Promise<Pending> {

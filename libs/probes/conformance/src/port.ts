@@ -1,7 +1,7 @@
 import { hexNumber } from '@vssd/wire';
 import { Failure, must, mustBe } from './assertions';
 import { Endpoint } from './endpoint';
-import type { Link, Pending, Surroundings } from './link';
+import type { PortConnection, Pending, Surroundings } from './port-connection';
 import { byte } from './messages';
 
 export const Control = {
@@ -41,7 +41,7 @@ export class Port {
   private instances = 0;
 
   constructor(
-    readonly link: Link,
+    readonly link: PortConnection,
     /** The names of the endpoints that the fleet lists for it. */
     readonly endpointNames: readonly string[],
     readonly around: Surroundings & { readonly physical: boolean },

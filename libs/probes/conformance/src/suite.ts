@@ -2,7 +2,7 @@ import { ApiError, Code, messageOf } from '@vssd/api';
 import type { DriveClient } from '@vssd/client';
 import { isBlocked } from '@vssd/controller';
 import { Failure, needs, Skip } from './assertions';
-import { Bench } from './bench';
+import { DriveUnderTest } from './drive-under-test';
 import { type Change, CHANGES, type Check } from './check';
 import type { Endpoint } from './endpoint';
 import { GROUP_NAMES, type GroupName, GROUPS } from './groups';
@@ -64,11 +64,11 @@ class Run {
   private readonly takesLease: boolean;
 
   constructor(
-    private readonly bench: Bench,
+    private readonly subject: DriveUnderTest,
     private readonly options: SuiteOptions,
   ) {
     this.groups = GROUP_NAMES.filter((name) => options.groups?.includes(name) ?? true);
-    const { physical } = bench.definition;
+    const { physical } = subject.definition;
     this.readOnly = options.readOnly === true || physical?.allow.length === 0;
     this.takesLease = physical !== undefined && !physical.lease && !this.readOnly;
   }
@@ -80,17 +80,17 @@ class Run {
     return [
       ...(this.readOnly ? [] : changes.map(([, words]) => words)),
       ...(this.takesLease ? [LEASE_NOTICE] : []),
-      ...(this.bench.clock.manual ? ['moves the manual clock while it waits'] : []),
+      ...(this.subject.clock.manual ? ['moves the manual clock while it waits'] : []),
     ];
   }
 
   async all(): Promise<void> {
-    const { bench } = this;
-    const names = bench.definition.ports.filter((name) => bench.endpointNames(name).length > 0);
+    const { subject } = this;
+    const names = subject.definition.ports.filter((name) => subject.endpointNames(name).length > 0);
     if (names.length === 0) throw new Error('the drive has no Management Endpoint to check');
-    if (this.takesLease) await bench.lease();
+    if (this.takesLease) await subject.lease();
     for (const name of names) {
-      const port = await bench.attach(name);
+      const port = await subject.attach(name);
       // It opens whichever group comes first: no check can run without it.
       await this.record(this.groups[0] ?? 'mctp', REACH, name, () =>
         this.judge(() => this.reach(port)),
@@ -98,7 +98,7 @@ class Run {
     }
     for (const group of this.groups) {
       for (const check of GROUPS[group]) {
-        for (const port of bench.ports) await this.onPort(group, check, port);
+        for (const port of subject.ports) await this.onPort(group, check, port);
       }
     }
   }
@@ -110,7 +110,7 @@ class Run {
     await port.discover();
     if (complete()) return;
     needs(!this.readOnly, 'EIDs are missing, and a read-only run assigns none');
-    await this.bench.assignEids(port);
+    await this.subject.assignEids(port);
     await port.discover();
     if (!complete()) throw new Failure('not every endpoint has an EID after their assignment');
   }
@@ -134,7 +134,12 @@ class Run {
         !(this.readOnly && check.changes),
         `it changes the drive, and this ${who} is read-only`,
       );
-      await check.run({ bench: this.bench, port, endpoint, defer: (work) => undo.unshift(work) });
+      await check.run({
+        subject: this.subject,
+        port,
+        endpoint,
+        defer: (work) => undo.unshift(work),
+      });
     });
     for (const work of undo) {
       const after = await this.judge(work);
@@ -151,7 +156,7 @@ class Run {
   }
 
   private async judge(work: () => Promise<unknown>): Promise<Verdict> {
-    const { transcript, ports } = this.bench;
+    const { transcript, ports } = this.subject;
     transcript.clear();
     for (const { link } of ports) link.clear();
     try {
@@ -174,7 +179,7 @@ class Run {
     work: () => Promise<Verdict>,
   ): Promise<void> {
     if (this.options.signal?.aborted) throw new Error('it was interrupted');
-    if (this.takesLease) await this.bench.lease();
+    if (this.takesLease) await this.subject.lease();
     const start = performance.now();
     const verdict = await work();
     const durationMs = Math.round(performance.now() - start);
@@ -189,8 +194,8 @@ export async function runConformance(
   drive: DriveClient,
   options: SuiteOptions = {},
 ): Promise<Report> {
-  const bench = await Bench.of(drive, options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
-  const run = new Run(bench, options);
+  const subject = await DriveUnderTest.of(drive, options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
+  const run = new Run(subject, options);
   const { results } = run;
   const changes = run.plan();
   options.onPlan?.(changes);
@@ -201,7 +206,7 @@ export async function runConformance(
     if (results.length === 0) throw error;
     stopped = messageOf(error);
   } finally {
-    await bench.close();
+    await subject.close();
   }
   const count = (wanted: string): number =>
     results.filter(({ outcome }) => outcome === wanted).length;

@@ -1,10 +1,3 @@
-export {
-  type Command,
-  COMMANDS,
-  type CommandSet,
-  commandWith,
-  requestLayouts,
-} from '@vssd/catalog';
 export { versionOf } from './control';
 export * from './dissector';
 export { ELEMENT_KINDS } from './elements';

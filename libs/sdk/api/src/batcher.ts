@@ -1,14 +1,14 @@
 /** With the largest frames, a batch stays below gRPC's default limit of 4 MiB a message. */
 export const MAX_BATCH_ITEMS = 448;
 /** After this many batches have been handed on at once, the event loop gets its turn. */
-const PROMPT_BATCHES_PER_TURN = 128;
+const MICROTASK_BATCHES_PER_TURN = 128;
 
-let promptBatches = 0;
+let microtaskBatches = 0;
 
 /** Runs as soon as the caller has returned, while its data is still in the processor's cache. */
-function promptly(work: () => void): void {
-  if (promptBatches === 0) setImmediate(() => (promptBatches = 0));
-  if (++promptBatches <= PROMPT_BATCHES_PER_TURN) void Promise.resolve().then(work);
+function scheduleSoon(work: () => void): void {
+  if (microtaskBatches === 0) setImmediate(() => (microtaskBatches = 0));
+  if (++microtaskBatches <= MICROTASK_BATCHES_PER_TURN) void Promise.resolve().then(work);
   else setImmediate(work);
 }
 
@@ -25,7 +25,7 @@ export class Batcher<T> {
 
   /** For batches that stay in the process: they cost next to nothing, and need not wait for the turn's end. */
   inProcess(): this {
-    this.schedule = promptly;
+    this.schedule = scheduleSoon;
     return this;
   }
 

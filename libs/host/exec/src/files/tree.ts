@@ -22,7 +22,7 @@ const UNLISTED_MODE = 0o1700;
  */
 export class FileTree {
   /** For each directory, how many things keep it: its children, and entries that name it. */
-  private readonly holders = new Map<string, number>([['/', 1]]);
+  private readonly useCounts = new Map<string, number>([['/', 1]]);
 
   constructor(private readonly root: string) {
     fs.mkdirSync(root);
@@ -63,17 +63,17 @@ export class FileTree {
   }
 
   private hold(directory: string): void {
-    const count = this.holders.get(directory) ?? 0;
-    this.holders.set(directory, count + 1);
+    const count = this.useCounts.get(directory) ?? 0;
+    this.useCounts.set(directory, count + 1);
     if (count > 0) return;
     this.hold(dirname(directory));
     fs.mkdirSync(join(this.root, directory));
   }
 
   private release(directory: string): void {
-    const count = (this.holders.get(directory) ?? 0) - 1;
-    if (count > 0) return void this.holders.set(directory, count);
-    this.holders.delete(directory);
+    const count = (this.useCounts.get(directory) ?? 0) - 1;
+    if (count > 0) return void this.useCounts.set(directory, count);
+    this.useCounts.delete(directory);
     fs.rmSync(join(this.root, directory), { recursive: true });
     this.release(dirname(directory));
   }

@@ -2,10 +2,10 @@ import { ARPHRD_MCTP } from '@vssd/linux';
 import type { FileSet, PathTable } from '../files/path-table';
 import { DEVICES, sysfsDevice } from '../files/sysfs';
 import { directoryOf } from '../i2c/files';
-import type { Link } from './link';
+import type { NetworkLink } from './link';
 import type { MctpTables } from './tables';
 
-function filesOf({ name, index, segment, address, settings }: Link): FileSet {
+function filesOf({ name, index, segment, address, settings }: NetworkLink): FileSet {
   const parent = segment ? directoryOf(segment) : `${DEVICES}/${name}`;
   return sysfsDevice({
     path: `${parent}/net/${name}`,

@@ -19,7 +19,7 @@ export interface LinkSettings {
 }
 
 /** A network interface of the BMC: one for each SMBus segment, and one for each PCIe port. */
-export class Link {
+export class NetworkLink {
   readonly binding: number;
   readonly maxMtu: number;
   /** The BMC's own physical address. */
@@ -57,15 +57,15 @@ export class Link {
 }
 
 /** The links through which the ports are reached. */
-export function linksTo(ports: readonly MctpPort[], identity: Identity): Link[] {
-  const links: Link[] = [];
+export function linksTo(ports: readonly MctpPort[], identity: Identity): NetworkLink[] {
+  const links: NetworkLink[] = [];
   for (const port of ports) {
     const { segment, network } = port;
     let link = segment && links.find((each) => each.segment === segment);
     if (!link) {
       const pcieLinks = links.filter((each) => !each.segment).length;
       const name = segment ? `mctpi2c${segment.number}` : `mctppci${pcieLinks}`;
-      link = new Link(FIRST_LINK_INDEX + links.length, name, segment, network, identity);
+      link = new NetworkLink(FIRST_LINK_INDEX + links.length, name, segment, network, identity);
       links.push(link);
     }
     link.ports.push(port);

@@ -3,7 +3,7 @@ import type { Wiring } from '../i2c/segment';
 import type { ExecOptions } from '../options';
 import { SystemError, type Warn } from '../preload/protocol';
 import { NetworkOwner } from './bus-owner';
-import { type Link, linksTo, MIN_MTU } from './link';
+import { type NetworkLink, linksTo, MIN_MTU } from './link';
 import { type Identity, MctpPort, networkOf } from './port';
 import { type Hop, MctpTables } from './tables';
 import type { Peer } from './tags';
@@ -31,11 +31,11 @@ export function attachPorts(
   return Promise.all(
     wanted.map(async ({ bay, state }, index) => {
       const segment = wirings.find((wiring) => wiring.bay === bay)?.ports.get(state.name);
-      const controller = await bay.drive.mctp(state.name, identity);
-      const port = new MctpPort(index + 1, bay, state, segment, controller, identity);
+      const bmc = await bay.drive.mctp(state.name, identity);
+      const port = new MctpPort(index + 1, bay, state, segment, bmc, identity);
       // Attaching moves a drive that shares its address with a neighbour.
       port.update(state.route?.contested ? await bay.drive.inspect() : bay.state);
-      controller.onLost(() => (port.eids = []));
+      bmc.onLost(() => (port.eids = []));
       return port;
     }),
   );
@@ -49,7 +49,7 @@ export function attachPorts(
 export class Networks {
   readonly tables = new MctpTables();
   /** Also those that have left with their carrier. */
-  readonly links: readonly Link[];
+  readonly links: readonly NetworkLink[];
   private readonly owners = new Map<number, NetworkOwner>();
 
   constructor(
@@ -89,7 +89,7 @@ export class Networks {
     };
   }
 
-  linkOf(port: MctpPort): Link | undefined {
+  linkOf(port: MctpPort): NetworkLink | undefined {
     return this.tables.links.find(({ ports }) => ports.includes(port));
   }
 
@@ -135,7 +135,7 @@ export class Networks {
   }
 
   /** A link comes and goes with its bus. */
-  private follow(link: Link): void {
+  private follow(link: NetworkLink): void {
     const { tables, options } = this;
     const present = link.segment?.isPresent ?? true;
     if (present === tables.links.includes(link)) return;

@@ -38,7 +38,7 @@ export class MctpPort {
     public state: PortState,
     /** Undefined on PCIe. */
     readonly segment: Segment | undefined,
-    readonly controller: MessageController,
+    readonly bmc: MessageController,
     private readonly identity: Identity,
   ) {
     this.network = networkOf(state.name);
@@ -71,13 +71,13 @@ export class MctpPort {
 
   /** Gives the port EIDs that are not taken, and keeps those that it has if it can. */
   async assign(taken: ReadonlySet<number>): Promise<void> {
-    const { controller } = this;
+    const { bmc } = this;
     const requester = new Requester(
       {
-        send: (message) => controller.send(message),
-        onLost: controller.onLost,
+        send: (message) => bmc.send(message),
+        onLost: bmc.onLost,
         onMessage: (listener) =>
-          controller.onMessage((message) => {
+          bmc.onMessage((message) => {
             if (message.body[0] === MessageType.control) listener(message);
           }),
       },

@@ -29,8 +29,8 @@ function decodeAddress(bytes: Buffer): Decoded<typeof abi.SocketAddress> {
 
 /** `bind` and `connect` have an errno of their own for an address of another family. */
 function decodeOwnAddress(bytes: Buffer): Decoded<typeof abi.SocketAddress> {
-  const isWhole = bytes.length >= abi.SocketAddress.size;
-  if (isWhole && abi.SocketAddress.fields.family.read(bytes) !== abi.AF_MCTP)
+  const hasFullLength = bytes.length >= abi.SocketAddress.size;
+  if (hasFullLength && abi.SocketAddress.fields.family.read(bytes) !== abi.AF_MCTP)
     throw new SystemError('EAFNOSUPPORT');
   return decodeAddress(bytes);
 }

@@ -4,7 +4,7 @@ import { BROADCAST_EID, MessageType, NULL_EID, PacketHeader } from '@vssd/mctp';
 import type { Segment } from '../i2c/segment';
 import { SystemError, type Warn } from '../preload/protocol';
 import { Bindings } from './bindings';
-import { type Link, MIN_MTU } from './link';
+import { type NetworkLink, MIN_MTU } from './link';
 import type { Networks, Way } from './networks';
 import { type OpenRequest, OpenRequests } from './open-requests';
 import type { MctpPort } from './port';
@@ -26,7 +26,7 @@ export interface Datagram {
   readonly message: MctpMessage;
   readonly network: number;
   /** Undefined for a message from a local EID. */
-  readonly from?: { readonly link: Link; readonly port: MctpPort };
+  readonly from?: { readonly link: NetworkLink; readonly port: MctpPort };
 }
 
 /** A socket, as the stack knows it. */
@@ -59,8 +59,7 @@ export class MctpStack {
     private readonly warn: Warn,
   ) {
     this.tables = networks.tables;
-    for (const port of networks.ports)
-      port.controller.onMessage((message) => this.arrive(port, message));
+    for (const port of networks.ports) port.bmc.onMessage((message) => this.arrive(port, message));
   }
 
   /** Returns once the drives have everything that the program sent. */
@@ -153,7 +152,7 @@ export class MctpStack {
     if (port.segment) this.lastAddressed.set(port.segment.root, port);
     let response: Promise<void> | undefined;
     try {
-      const { acknowledged, discardReason } = await port.controller.send(message);
+      const { acknowledged, discardReason } = await port.bmc.send(message);
       if (acknowledged && !discardReason) response = request?.awaitResponse();
       return discardReason;
     } finally {

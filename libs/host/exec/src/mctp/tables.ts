@@ -1,7 +1,7 @@
 import { Listeners } from '@vssd/controller';
 import { isAssignable } from '@vssd/mctp';
 import { SystemError } from '../preload/protocol';
-import { type Link, type LinkSettings, MIN_MTU } from './link';
+import { type NetworkLink, type LinkSettings, MIN_MTU } from './link';
 import type { Peer } from './tags';
 
 const MAX_GATEWAYS = 32;
@@ -9,7 +9,7 @@ const MAX_GATEWAYS = 32;
 const MAX_ENTRIES = 16_384;
 
 export interface Neighbour {
-  readonly link: Link;
+  readonly link: NetworkLink;
   readonly eid: number;
   readonly address: Buffer;
 }
@@ -18,7 +18,7 @@ export interface Route {
   readonly first: number;
   readonly last: number;
   /** A link, or the EID of a gateway. */
-  readonly via: Link | Peer;
+  readonly via: NetworkLink | Peer;
   /** 0 sets no limit. */
   readonly mtu: number;
   /** The EID is the BMC's own. */
@@ -27,16 +27,16 @@ export interface Route {
 
 /** Where a packet goes next. */
 export interface Hop {
-  readonly link: Link;
+  readonly link: NetworkLink;
   readonly address: Buffer;
   readonly mtu: number;
 }
 
 export type TableChange =
-  | { readonly link: Link; readonly present: boolean }
-  | { readonly link: Link; readonly present: boolean; readonly eid: number };
+  | { readonly link: NetworkLink; readonly present: boolean }
+  | { readonly link: NetworkLink; readonly present: boolean; readonly eid: number };
 
-export const isLink = (via: Route['via']): via is Link => 'index' in via;
+export const isLink = (via: Route['via']): via is NetworkLink => 'index' in via;
 
 export const networkOfRoute = ({ via }: Pick<Route, 'via'>): number =>
   isLink(via) ? via.settings.network : via.network;
@@ -55,26 +55,26 @@ export class MctpTables {
   readonly onChange = this.changes.listen;
   /** A program has been told the index of a link, so it may expect such indexes from sockets. */
   indexesAreKnown = false;
-  links: readonly Link[] = [];
+  links: readonly NetworkLink[] = [];
   neighbours: readonly Neighbour[] = [];
   /** The newest comes first, and wins where routes overlap. */
   routes: readonly Route[] = [];
 
-  linkAt(index: number): Link | undefined {
+  linkAt(index: number): NetworkLink | undefined {
     return this.links.find((link) => link.index === index);
   }
 
-  linkNamed(name: string): Link | undefined {
+  linkNamed(name: string): NetworkLink | undefined {
     return this.links.find((link) => link.name === name);
   }
 
-  addLink(link: Link): void {
+  addLink(link: NetworkLink): void {
     link.settings = { ...link.defaults };
     this.links = [...this.links, link].sort((a, b) => a.index - b.index);
     this.changes.emit({ link, present: true });
   }
 
-  removeLink(link: Link): void {
+  removeLink(link: NetworkLink): void {
     this.links = this.links.filter((each) => each !== link);
     this.neighbours = this.neighbours.filter((neighbour) => neighbour.link !== link);
     this.routes = this.routes.filter(({ via }) => via !== link);
@@ -86,7 +86,7 @@ export class MctpTables {
     this.changes.emit({ link, present: false });
   }
 
-  changeLink(link: Link, changes: Partial<LinkSettings>): void {
+  changeLink(link: NetworkLink, changes: Partial<LinkSettings>): void {
     const {
       up = link.settings.up,
       mtu = link.settings.mtu,
@@ -99,7 +99,7 @@ export class MctpTables {
       this.changes.emit({ link, present: true });
   }
 
-  addLocalEid(link: Link, eid: number): void {
+  addLocalEid(link: NetworkLink, eid: number): void {
     checkAssignable(eid);
     if (link.localEids.includes(eid)) throw new SystemError('EEXIST');
     link.localEids.push(eid);
@@ -107,7 +107,7 @@ export class MctpTables {
     this.changes.emit({ link, eid, present: true });
   }
 
-  removeLocalEid(link: Link, eid: number): void {
+  removeLocalEid(link: NetworkLink, eid: number): void {
     if (!link.localEids.includes(eid)) throw new SystemError('ENOENT');
     link.localEids = link.localEids.filter((each) => each !== eid);
     const gone = { first: eid, last: eid, via: link };
@@ -124,7 +124,7 @@ export class MctpTables {
     this.neighbours = [neighbour, ...this.neighbours];
   }
 
-  removeNeighbour(link: Link, eid: number): void {
+  removeNeighbour(link: NetworkLink, eid: number): void {
     const found = this.neighbourAt(link, eid);
     if (!found) throw new SystemError('ENOENT');
     this.neighbours = this.neighbours.filter((neighbour) => neighbour !== found);
@@ -180,12 +180,12 @@ export class MctpTables {
     );
   }
 
-  private neighbourAt(link: Link, eid: number): Neighbour | undefined {
+  private neighbourAt(link: NetworkLink, eid: number): Neighbour | undefined {
     return this.neighbours.find((neighbour) => neighbour.link === link && neighbour.eid === eid);
   }
 
   /** Links of one network may share a local EID. It then has one route. */
-  private routeLocally(link: Link, eid: number): void {
+  private routeLocally(link: NetworkLink, eid: number): void {
     const route = { first: eid, last: eid, via: link, mtu: 0, local: true };
     if (!this.routes.some((other) => coverTheSame(other, route)))
       this.routes = [route, ...this.routes];

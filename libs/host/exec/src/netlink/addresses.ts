@@ -5,11 +5,15 @@ import {
   encodeAttributes,
   RouteMessage,
 } from '@vssd/linux';
-import type { Link } from '../mctp/link';
+import type { NetworkLink } from '../mctp/link';
 import type { Networks } from '../mctp/networks';
 import { Attributes, linkAt, type Message, required } from './request';
 
-export function addressMessage(link: Link, eid: number, type = RouteMessage.newAddress): Message {
+export function addressMessage(
+  link: NetworkLink,
+  eid: number,
+  type = RouteMessage.newAddress,
+): Message {
   const attributes = encodeAttributes({
     [AddressAttribute.address]: Buffer.of(eid),
     [AddressAttribute.local]: Buffer.of(eid),

@@ -1,6 +1,6 @@
 import * as abi from '@vssd/linux';
 import { encodeAttributes, LinkAttribute, LinkFlag, LinkHeader, RouteMessage } from '@vssd/linux';
-import { type Link, MIN_MTU } from '../mctp/link';
+import { type NetworkLink, MIN_MTU } from '../mctp/link';
 import type { Networks } from '../mctp/networks';
 import type { MctpTables } from '../mctp/tables';
 import { SystemError } from '../preload/protocol';
@@ -10,7 +10,7 @@ import { Attributes, type Message, type Request, word } from './request';
 const OperationalState = { up: 0, down: 2 };
 const QUEUE_LENGTH = 1000;
 
-export function linkMessage(link: Link, type = RouteMessage.newLink): Message {
+export function linkMessage(link: NetworkLink, type = RouteMessage.newLink): Message {
   const { up, mtu, network } = link.settings;
   const flags = up ? LinkFlag.up | LinkFlag.running | LinkFlag.lowerUp : 0;
   const mctp = encodeAttributes({
@@ -32,7 +32,7 @@ export function linkMessage(link: Link, type = RouteMessage.newLink): Message {
 }
 
 /** The link that a request names by index or else by name, if it is one of exec's. */
-export function linkNamedIn(tables: MctpTables, { body }: Request): Link | undefined {
+export function linkNamedIn(tables: MctpTables, { body }: Request): NetworkLink | undefined {
   const { index } = LinkHeader.decode(body);
   if (index !== 0) return tables.linkAt(index);
   const name = new Attributes(body.subarray(LinkHeader.size)).bytes(LinkAttribute.name);
@@ -46,7 +46,7 @@ export function dumpLinks(tables: MctpTables, { body }: Request): Message[] {
   return tables.links.map((link) => linkMessage(link));
 }
 
-export function changeLink(networks: Networks, link: Link, request: Request): void {
+export function changeLink(networks: Networks, link: NetworkLink, request: Request): void {
   const { type, body } = request;
   if (type === RouteMessage.deleteLink) throw new SystemError('EOPNOTSUPP');
   if (type === RouteMessage.newLink && request.flags & abi.NetlinkFlag.exclusive)

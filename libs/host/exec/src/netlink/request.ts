@@ -1,6 +1,6 @@
 import { decodeAttributes } from '@vssd/linux';
 import { type Struct, u32 } from '@vssd/wire';
-import type { Link } from '../mctp/link';
+import type { NetworkLink } from '../mctp/link';
 import type { MctpTables } from '../mctp/tables';
 import { SystemError } from '../preload/protocol';
 
@@ -60,7 +60,7 @@ export function required<T>(value: T | undefined): T {
   return value;
 }
 
-export function linkAt(tables: MctpTables, index: number): Link {
+export function linkAt(tables: MctpTables, index: number): NetworkLink {
   const link = tables.linkAt(index);
   if (!link) throw new SystemError('ENODEV');
   return link;

@@ -4,7 +4,7 @@ import type { NetlinkSockets } from '../netlink/sockets';
 import type { IoUringDetector } from '../process/io-uring';
 import { type Call, type Descriptor, Operation, type Reply, SystemError } from './protocol';
 
-interface Parts {
+interface SystemCallContext {
   readonly paths: PathTable;
   readonly tables: MctpTables;
   readonly netlink: NetlinkSockets;
@@ -14,7 +14,13 @@ interface Parts {
 }
 
 /** Answers the library's calls that concern no descriptor. */
-export function systemCalls({ paths, tables, netlink, ioUring, onHidden }: Parts): Descriptor {
+export function systemCalls({
+  paths,
+  tables,
+  netlink,
+  ioUring,
+  onHidden,
+}: SystemCallContext): Descriptor {
   const call = ({ operation, argument, data }: Call): Reply => {
     switch (operation) {
       case Operation.describe:

@@ -32,10 +32,10 @@ export class OpenCalls {
   }
 
   signalOf(call: Cancellable): AbortSignal {
-    const controller = new AbortController();
-    this.watch(call, () => controller.abort(shuttingDown()));
-    call.once('cancelled', () => controller.abort(CANCELLED));
-    return controller.signal;
+    const abortController = new AbortController();
+    this.watch(call, () => abortController.abort(shuttingDown()));
+    call.once('cancelled', () => abortController.abort(CANCELLED));
+    return abortController.signal;
   }
 }
 

@@ -207,7 +207,7 @@ export const COMMANDS: Check[] = [
     id: 'response-time',
     title: 'A poll is answered, or announced with More Processing Required, in 100 ms',
     each: 'endpoint',
-    async run({ bench: { clock }, port, endpoint }) {
+    async run({ subject: { clock }, port, endpoint }) {
       const timed = async (work: () => Promise<unknown>): Promise<number> => {
         const start = clock.now();
         await work();

@@ -40,12 +40,12 @@ export const CONFIGURATION: Check[] = [
     each: 'endpoint',
     transport: 'smbus',
     changes: ['settings'],
-    async run({ bench, port, endpoint, defer }) {
+    async run({ subject, port, endpoint, defer }) {
       const { id, information } = await endpoint.ownPort();
       const before = (await endpoint.setting(Setting.frequency, id)) & 0x0f;
       defer(() => endpoint.data(setFrequency(id, before)));
       // Real wiring may not carry what the drive can, and would leave it out of reach.
-      for (const code of [bench.physical ? before : byte(information, 11) & 3, 1]) {
+      for (const code of [subject.physical ? before : byte(information, 11) & 3, 1]) {
         await endpoint.data(setFrequency(id, code));
         for (const each of port.endpoints)
           mustBe(

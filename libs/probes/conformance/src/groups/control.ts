@@ -1,6 +1,6 @@
 import { must, mustBe, mustEqual, mustHaveLength, needs } from '../assertions';
 import type { Check } from '../check';
-import { BROADCAST_EID } from '../link';
+import { BROADCAST_EID } from '../port-connection';
 import { byte } from '../messages';
 import { Control } from '../port';
 
@@ -122,9 +122,9 @@ export const CONTROL: Check[] = [
     each: 'port',
     transport: 'pcie',
     changes: ['eids'],
-    async run({ bench, port, defer }) {
+    async run({ subject, port, defer }) {
       const { eid } = port.addressing;
-      needs(!bench.physical, 'a broadcast would reach other devices');
+      needs(!subject.physical, 'a broadcast would reach other devices');
       needs(eid !== 0, 'the port has no EID');
       const assign = () => port.ask(0, Control.setEid, 0, eid);
       defer(assign);

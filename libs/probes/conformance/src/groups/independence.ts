@@ -25,22 +25,22 @@ const composite: Flags = async (endpoint) => word(await endpoint.data(healthPoll
 const changed: Flags = async (endpoint) =>
   (await endpoint.data(command(0x02, 0x07fe0000, 0x02))).length > 0 ? TEMPERATURE_CHANGED : 0;
 
-function siblings({ bench, endpoint }: Context): [Endpoint, ...Endpoint[]] {
-  const [first, ...rest] = bench.siblingsOf(endpoint);
+function siblings({ subject, endpoint }: Context): [Endpoint, ...Endpoint[]] {
+  const [first, ...rest] = subject.siblingsOf(endpoint);
   needs(first !== undefined, 'no other endpoint of the subsystem can be reached');
   return [first, ...rest];
 }
 
 /** Moves a virtual drive's temperature, which must raise CTEMP at every endpoint. */
-async function raiseFlags({ bench, port, defer }: Context, all: Endpoint[], read: Flags) {
-  const subsystem = bench.subsystemOf(port);
-  const controller = (await bench.controllers()).find(
+async function raiseFlags({ subject, port, defer }: Context, all: Endpoint[], read: Flags) {
+  const subsystem = subject.subsystemOf(port);
+  const controller = (await subject.controllers()).find(
     (each) => each.subsystem === (subsystem ?? 0),
   );
   if (!controller) return;
   const { controllerId, temperatureCelsius: before } = controller;
   const heat = (temperatureCelsius: number) =>
-    bench.drive.set({ temperatureCelsius }, { controllerId, subsystem });
+    subject.drive.set({ temperatureCelsius }, { controllerId, subsystem });
   // A composite flag rises only with the controller's own.
   for (const each of all) await each.data(controllerPoll(true));
   defer(() => heat(before));
@@ -59,10 +59,10 @@ function ownFlags(id: string, what: string, clear: Buffer, read: Flags): Check {
     each: 'endpoint',
     changes: ['flags'],
     async run(context) {
-      const { bench, port, endpoint } = context;
+      const { subject, port, endpoint } = context;
       const others = siblings(context);
       // Several endpoints on one port came together with this rule.
-      if (bench.portsBeside(port).every(({ endpoints }) => endpoints.length <= 1))
+      if (subject.portsBeside(port).every(({ endpoints }) => endpoints.length <= 1))
         await endpoint.needsVersion2('a health status for each endpoint');
       await raiseFlags(context, [endpoint, ...others], read);
 
@@ -79,7 +79,7 @@ function ownFlags(id: string, what: string, clear: Buffer, read: Flags): Check {
         must(kept, `clearing the flags of ${endpoint.name} cleared those of ${other.name}`);
       }
       // A real drive may raise a flag again at any moment.
-      if (!bench.physical) mustBe('its own word of flags', await read(endpoint), 0);
+      if (!subject.physical) mustBe('its own word of flags', await read(endpoint), 0);
     },
   };
 }

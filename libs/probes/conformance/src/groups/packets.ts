@@ -2,7 +2,7 @@ import { withMic } from '@vssd/nvme-mi';
 import { pec } from '@vssd/wire';
 import { must, mustBe, needs } from '../assertions';
 import type { Check, Context } from '../check';
-import { OWN_EID, type Pending } from '../link';
+import { OWN_EID, type Pending } from '../port-connection';
 import { byte, identify, mustSucceed, Primitive, Setting, vpdRead } from '../messages';
 import { Control } from '../port';
 
@@ -15,8 +15,11 @@ function packet({ eid, tag }: Pending, flags: number, payload: Buffer, version =
 }
 
 /** Takes a tag for packets that the suite builds itself. */
-function begin({ bench, port, endpoint }: Context, eid = endpoint.eid): Pending {
-  needs(!bench.physical, 'a gateway joins packets into messages, so the drive would not see these');
+function begin({ subject, port, endpoint }: Context, eid = endpoint.eid): Pending {
+  needs(
+    !subject.physical,
+    'a gateway joins packets into messages, so the drive would not see these',
+  );
   return port.link.begin(eid);
 }
 
@@ -52,8 +55,8 @@ export const PACKETS: Check[] = [
     id: 'fragments',
     title: 'A long response comes in packets of the MTU, in sequence',
     each: 'endpoint',
-    async run({ bench, port, endpoint }) {
-      needs(!bench.physical, "a gateway cuts the drive's messages into packets anew");
+    async run({ subject, port, endpoint }) {
+      needs(!subject.physical, "a gateway cuts the drive's messages into packets anew");
       const mtu = await endpoint.setting(Setting.mtu, (await endpoint.ownPort()).id);
       await endpoint.data(vpdRead(0, 256));
       const { packets } = port.link;

@@ -24,30 +24,30 @@ const FIRMWARE_ACTIVATED = 0x0080;
 const BEGIN_MS = 100;
 
 /** Has the suite put back all that a reset takes: also on the other subsystems of a carrier. */
-async function restoreAfterwards({ bench, defer }: Context): Promise<void> {
+async function restoreAfterwards({ subject, defer }: Context): Promise<void> {
   const settings: [Endpoint, Buffer][] = [];
   for (const {
     endpoints: [first],
     link,
-  } of bench.ports) {
+  } of subject.ports) {
     if (!first) continue;
     const { id } = await first.ownPort();
     settings.push([first, setMtu(id, await first.setting(Setting.mtu, id))]);
     if (link.kind === 'smbus')
       settings.push([first, setFrequency(id, (await first.setting(Setting.frequency, id)) & 0x0f)]);
   }
-  if (bench.physical) {
+  if (subject.physical) {
     // A gateway that would refuse the way back must do so before the reset.
-    for (const port of bench.ports) await port.assignAgain();
+    for (const port of subject.ports) await port.assignAgain();
     for (const [endpoint, request] of settings) await endpoint.data(request);
   }
-  const running = (await bench.controllers()).filter(({ enabled }) => enabled);
+  const running = (await subject.controllers()).filter(({ enabled }) => enabled);
   defer(async () => {
     for (const { controllerId, subsystem } of running)
-      await bench.drive.set({ enabled: true }, { controllerId, subsystem });
+      await subject.drive.set({ enabled: true }, { controllerId, subsystem });
   });
   defer(async () => {
-    await awaitPorts(bench.ports);
+    await awaitPorts(subject.ports);
     for (const [endpoint, request] of settings) await endpoint.data(request);
   });
 }
@@ -96,18 +96,18 @@ async function mustBeUntouched(ports: readonly Port[]): Promise<void> {
   }
 }
 
-/** Makes a reset with the bench's own means, which must reach the `hit` ports and no others. */
+/** Makes a reset through the fleet's API, which must reach the `hit` ports and no others. */
 async function mustReach(
   context: Context,
   hit: Port[],
-  reset: Parameters<Context['bench']['reset']>[0],
+  reset: Parameters<Context['subject']['reset']>[0],
 ) {
-  const { bench, port } = context;
-  needs(!bench.physical, "a gateway has no way to a drive's reset lines or registers");
-  const all = bench.portsBeside(port);
+  const { subject, port } = context;
+  needs(!subject.physical, "a gateway has no way to a drive's reset lines or registers");
+  const all = subject.portsBeside(port);
   await restoreAfterwards(context);
   await mark(all);
-  await bench.reset(reset);
+  await subject.reset(reset);
   await awaitPorts(hit);
   await mustBeReset(hit);
   await mustBeUntouched(all.filter((each) => !hit.includes(each)));
@@ -136,9 +136,9 @@ export const RESETS: Check[] = [
     each: 'port',
     changes: ['resets', 'settings', 'slots'],
     async run(context) {
-      const { bench, port, endpoint } = context;
+      const { subject, port, endpoint } = context;
       await needsResetCommand(endpoint);
-      const ports = bench.portsBeside(port);
+      const ports = subject.portsBeside(port);
       const endpoints = ports.flatMap((each) => each.endpoints);
       await restoreAfterwards(context);
       for (const each of endpoints) await each.state({ clear: true });
@@ -146,7 +146,7 @@ export const RESETS: Check[] = [
 
       const answer = await port.link.receive(await endpoint.send(command(RESET)), BEGIN_MS);
       must(answer === undefined || answer[4] === 0x01, 'the Reset command was answered');
-      const end = bench.clock.now() + bench.timeoutMs;
+      const end = subject.clock.now() + subject.timeoutMs;
       // Only the flag tells that the reset has happened, and it may strike between two requests.
       const happened = async (each: Endpoint): Promise<boolean> =>
         ((await each.state()) & RESET_OCCURRED) !== 0 ||
@@ -160,8 +160,8 @@ export const RESETS: Check[] = [
           );
           break;
         } catch (error) {
-          if (!(error instanceof Failure) || bench.clock.now() >= end) throw error;
-          await bench.clock.sleep(BEGIN_MS);
+          if (!(error instanceof Failure) || subject.clock.now() >= end) throw error;
+          await subject.clock.sleep(BEGIN_MS);
         }
       }
       await awaitPorts(ports);
@@ -180,7 +180,7 @@ export const RESETS: Check[] = [
     transport: 'smbus',
     changes: ['resets', 'settings', 'slots'],
     async run(context) {
-      needs(!context.bench.sharesBus, 'it would reset the other drives of the backplane');
+      needs(!context.subject.sharesBus, 'it would reset the other drives of the backplane');
       // On a carrier it reaches the subsystem that the mux connects, which is the one last asked.
       await mustReach(context, [context.port], { kind: ResetKind.RESET_KIND_SMBUS });
     },
@@ -203,10 +203,10 @@ export const RESETS: Check[] = [
     each: 'port',
     changes: ['resets', 'settings', 'slots'],
     async run(context) {
-      const { bench, port, endpoint } = context;
+      const { subject, port, endpoint } = context;
       const scope = {
         controllerId: await endpoint.firstController(),
-        subsystem: bench.subsystemOf(port),
+        subsystem: subject.subsystemOf(port),
       };
       await mustReach(context, [], { kind: ResetKind.RESET_KIND_CONTROLLER, ...scope });
     },

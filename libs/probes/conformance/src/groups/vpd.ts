@@ -30,11 +30,11 @@ export const VPD: Check[] = [
     id: 'vpd-read',
     title: 'VPD Read gives any part of the first 256 bytes, and the same through every endpoint',
     each: 'endpoint',
-    async run({ bench, endpoint }) {
+    async run({ subject, endpoint }) {
       const whole = await part(endpoint, 0, SMALLEST);
       mustEqual('the part from byte 3', await part(endpoint, 3, 7), whole.subarray(3, 10));
       await part(endpoint, 0, 0);
-      for (const other of bench.siblingsOf(endpoint).slice(0, 1))
+      for (const other of subject.siblingsOf(endpoint).slice(0, 1))
         mustEqual(`the VPD of ${other.name}`, await part(other, 0, SMALLEST), whole);
     },
   },
@@ -79,11 +79,11 @@ export const VPD: Check[] = [
     title: 'The FRU Information Device holds what VPD Read gives',
     each: 'port',
     transport: 'smbus',
-    async run({ bench, port: { link }, endpoint }) {
+    async run({ subject, port: { link }, endpoint }) {
       const address = byte((await endpoint.ownPort()).information, 8) & 0xfe;
       needs(address !== 0, 'the port has no FRU Information Device');
       needs(
-        !bench.sharesBus || link.bus.route.muxes.length > 0,
+        !subject.sharesBus || link.bus.route.muxes.length > 0,
         "the neighbours' devices have its address too",
       );
       const expected = await part(endpoint, 0, SMALLEST);

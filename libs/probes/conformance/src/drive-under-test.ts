@@ -4,7 +4,7 @@ import { probeAddressOn } from '@vssd/controller';
 import { must } from './assertions';
 import { Clock } from './clock';
 import type { Endpoint } from './endpoint';
-import { FLEET_PATIENCE_MS, Link } from './link';
+import { FLEET_PATIENCE_MS, PortConnection } from './port-connection';
 import { primitive, Primitive } from './messages';
 import { Port } from './port';
 import { Transcript } from './transcript';
@@ -14,8 +14,8 @@ const LEASE_MS = 300_000;
 /** On a carrier, the `1/` of `1/smbus`. */
 const subsystemPrefix = (name: string): string => /^\d+\//.exec(name)?.[0] ?? '';
 
-/** A drive under test, with the means that a test bench has beside its buses. */
-export class Bench {
+/** A drive under test, with the means that a test rig has beside its buses. */
+export class DriveUnderTest {
   readonly transcript = new Transcript();
   readonly ports: Port[] = [];
   readonly clock: Clock;
@@ -30,10 +30,10 @@ export class Bench {
     this.clock = new Clock(drive, manualClock);
   }
 
-  static async of(drive: DriveClient, timeoutMs: number): Promise<Bench> {
+  static async of(drive: DriveClient, timeoutMs: number): Promise<DriveUnderTest> {
     const definition = await drive.definition();
     const manual = !definition.physical && (await drive.inspect()).clockMs !== undefined;
-    return new Bench(drive, definition, manual, timeoutMs);
+    return new DriveUnderTest(drive, definition, manual, timeoutMs);
   }
 
   get physical(): boolean {
@@ -58,7 +58,7 @@ export class Bench {
 
   async attach(name: string): Promise<Port> {
     const address = probeAddressOn(name);
-    const link = new Link(name, await this.drive.bus(name, { address }), this);
+    const link = new PortConnection(name, await this.drive.bus(name, { address }), this);
     const port = new Port(link, this.endpointNames(name), this);
     this.ports.push(port);
     return port;

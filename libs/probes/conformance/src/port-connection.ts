@@ -25,7 +25,7 @@ export interface Pending {
 }
 
 /** The suite's place on one port. It judges by what arrives, never by what the fleet says of it. */
-export class Link {
+export class PortConnection {
   readonly frames: FrameLink;
   /** The packets that have arrived since the last request. */
   packets: Buffer[] = [];

@@ -1,18 +1,19 @@
 import { type ApiError, Batcher, type Sink, unavailable } from '@vssd/api';
 
 /** Refuses replies from a process that another has replaced. */
-export class EpochGuard {
+export class FencingGuard {
   private newest = 0;
 
-  /** The error to close the stream with, if the epoch is an old one. */
-  check(epoch: number): ApiError | undefined {
-    if (epoch < this.newest) return unavailable('a service answered from before its restart');
-    this.newest = epoch;
+  /** The error to close the stream with, if the fencing token is an old one. */
+  check(fencingToken: number): ApiError | undefined {
+    if (fencingToken < this.newest)
+      return unavailable('a service answered from before its restart');
+    this.newest = fencingToken;
     return undefined;
   }
 }
 
-export interface LinkEnds<Item, Request, Response> {
+export interface BatchStreamHooks<Item, Request, Response> {
   open(responses: Sink<Response>): Sink<Request>;
   batch(items: Item[]): Request;
   receive(response: Response): void;
@@ -21,12 +22,12 @@ export interface LinkEnds<Item, Request, Response> {
 }
 
 /** A long-lived stream of batches to one service. It opens when it is needed, and again after a loss. */
-export class Link<Item, Request, Response extends { epoch: number }> {
+export class BatchStream<Item, Request, Response extends { fencingToken: number }> {
   private stream?: { requests: Sink<Request>; batcher: Batcher<Item> };
 
   constructor(
-    private readonly ends: LinkEnds<Item, Request, Response>,
-    private readonly guard = new EpochGuard(),
+    private readonly hooks: BatchStreamHooks<Item, Request, Response>,
+    private readonly guard = new FencingGuard(),
   ) {}
 
   send(item: Item): void {
@@ -47,18 +48,18 @@ export class Link<Item, Request, Response extends { epoch: number }> {
       open = false;
       this.stream = undefined;
       requests.close(error);
-      this.ends.lose(unavailable(error.message));
+      this.hooks.lose(unavailable(error.message));
     };
-    const requests = this.ends.open({
+    const requests = this.hooks.open({
       close,
       write: (response) => {
-        const stale = this.guard.check(response.epoch);
+        const stale = this.guard.check(response.fencingToken);
         if (stale) close(stale);
-        else if (open) this.ends.receive(response);
+        else if (open) this.hooks.receive(response);
       },
     });
     const batcher = new Batcher<Item>((items) => {
-      if (open) requests.write(this.ends.batch(items));
+      if (open) requests.write(this.hooks.batch(items));
     });
     return (this.stream = { requests, batcher });
   }

@@ -1,5 +1,5 @@
 import { ApiError, type MctpMessage, TraceKind } from '@vssd/api';
-import type { Errand, Outcome } from '@vssd/api/internal';
+import type { DriveOperation, Outcome } from '@vssd/api/internal';
 import { announcedMs } from '@vssd/controller';
 import {
   type Handler,
@@ -19,17 +19,17 @@ import {
 } from '@vssd/mctp';
 import { faultNotes } from '@vssd/notes';
 import { at } from '@vssd/wire';
-import type { Attached, Physical } from './physical';
+import type { AttachedBmc, Physical } from './physical';
 import { refusalMessage } from './refusal-message';
 
 /** Has the gateway do something. Responses may also come after the outcome. */
 export function outcomeOf(
   physical: Physical,
-  errand: Omit<Errand, 'id' | 'drive'>,
+  operation: Omit<DriveOperation, 'id' | 'drive'>,
   onResponse?: (message: MctpMessage) => void,
 ): Promise<Outcome> {
   return new Promise((resolve, reject) => {
-    physical.connected().send({ ...errand, drive: physical.name }, ({ message, outcome }) => {
+    physical.connected().send({ ...operation, drive: physical.name }, ({ message, outcome }) => {
       if (message) onResponse?.(message);
       if (outcome?.failure) reject(ApiError.of(outcome.failure));
       else if (outcome) resolve(outcome);
@@ -39,24 +39,24 @@ export function outcomeOf(
 
 function transmit(
   physical: Physical,
-  controller: Attached,
+  bmc: AttachedBmc,
   envelope: Envelope,
   body: Buffer,
   tampering?: Tampering,
 ): void {
   const packets = fragment(envelope, body, BASELINE_MTU);
-  const endpoint = physical.endpointWith(controller.port, envelope.sourceEid);
+  const endpoint = physical.endpointWith(bmc.port, envelope.sourceEid);
   for (const index of tampering ? wireOrder(packets.length, tampering) : packets.keys())
-    controller.deliver(at(packets, index), endpoint, tampering?.badPec.includes(index));
+    bmc.deliver(at(packets, index), endpoint, tampering?.badPec.includes(index));
 }
 
 /** Takes a controller's request past the fault rules to the gateway, and its responses back. */
 export async function carryRequest(
   physical: Physical,
-  controller: Attached,
+  bmc: AttachedBmc,
   request: Joined,
 ): Promise<void> {
-  const { port, address } = controller;
+  const { port, address } = bmc;
   const { body, destinationEid } = request;
   const endpoint = physical.endpointWith(port, destinationEid);
   const origin = { portId: port.id, endpoint, requester: address };
@@ -67,9 +67,9 @@ export async function carryRequest(
     physical.rules.noteResponse();
     // Rules act on the response itself, not on a More Processing Required before it.
     if (!verdict || announcedMs(response) !== undefined)
-      return transmit(physical, controller, envelope, response);
+      return transmit(physical, bmc, envelope, response);
     const { body: faulty, tampering } = responseHook(verdict, response);
-    const send = (): void => transmit(physical, controller, envelope, faulty, tampering);
+    const send = (): void => transmit(physical, bmc, envelope, faulty, tampering);
     if (tampering?.delayMs) setTimeout(send, tampering.delayMs).unref();
     else send();
   };
@@ -91,7 +91,6 @@ export async function carryRequest(
 export function announce(physical: Physical, port: string, message: MctpMessage): void {
   const { destinationEid, sourceEid, tag, body } = message;
   const eids = { destinationEid: toEid(destinationEid), sourceEid: toEid(sourceEid) };
-  for (const controller of physical.controllers)
-    if (controller.port.name === port)
-      transmit(physical, controller, { ...eids, tag, tagOwner: true }, body);
+  for (const bmc of physical.bmcs)
+    if (bmc.port.name === port) transmit(physical, bmc, { ...eids, tag, tagOwner: true }, body);
 }
