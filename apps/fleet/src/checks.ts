@@ -9,7 +9,7 @@ export function checked<T>(field: string, check: () => T): T {
     return check();
   } catch (error) {
     if (!(error instanceof SpecError)) throw error;
-    // The field is ours, so it is not quoted as a user's key would be.
+    // The field's name comes from our code, so it needs no quoting, unlike a key that a user wrote.
     const joint = error.path.length === 0 ? ': ' : typeof error.path[0] === 'number' ? '' : '.';
     throw invalid(field + joint + error.message);
   }

@@ -1,4 +1,4 @@
-/** Runs the work for one key in turn, and that of different keys side by side. */
+/** Runs work with the same key one at a time, and work with different keys concurrently. */
 export class Locks {
   private readonly tails = new Map<string, Promise<unknown>>();
 

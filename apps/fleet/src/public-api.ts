@@ -24,7 +24,7 @@ export interface PublicApi {
   readonly bench: api.Rpc<api.BenchServiceService>;
   readonly traces: api.Rpc<api.TraceServiceService>;
   readonly leases: api.Rpc<api.LeaseServiceService>;
-  /** For hardware gateways. Their drives join the directory that their token opens. */
+  /** For hardware gateways. Their drives belong to the tenant whose token they present. */
   readonly gateways: api.Rpc<GatewayServiceService>;
   readonly bus: api.Rpc<api.BusServiceService>;
   readonly messages: api.Rpc<api.MessageServiceService>;

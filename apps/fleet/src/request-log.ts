@@ -27,7 +27,8 @@ function fingerprintOf(request: Request): string {
     function (this: Record<string, unknown>, key, value: unknown) {
       // A client that has restarted retries with another lease key.
       if (key === 'lease' && leased.includes(this)) return undefined;
-      // As a list of numbers, each byte would pass through this function.
+      // Hash a Buffer as base64. As a list of numbers, each of its bytes would cost a call of this
+      // function.
       const given = this[key];
       return Buffer.isBuffer(given) ? given.toString('base64') : value;
     },

@@ -6,9 +6,9 @@ import { Latch } from '@vssd/records';
 /** How often a back end that is offline is tried again, unless probes are more frequent. */
 const RETRY_MS = 1000;
 
-/** The way back to whoever asked. */
+/** Sends answers to the client that asked for an operation. */
 export interface Reply {
-  /** Nobody waits any more, so what has not reached the device must not. */
+  /** The client has gone, so an operation that has not reached the device yet must not be sent. */
   readonly abandoned?: AbortSignal;
   send(part: { message?: MctpMessage; outcome?: Partial<Outcome>; last?: boolean }): void;
 }
@@ -22,7 +22,10 @@ export interface Surroundings {
   changed(): void;
 }
 
-/** One way to a device. It finds out by itself whether it works. */
+/**
+ * One connection to a device, such as an MCTP socket or an I2C bus. It checks by itself whether the
+ * device is reachable.
+ */
 export abstract class BackEnd {
   /** Empty while it works. */
   protected problem = 'it has not been opened yet';
@@ -51,7 +54,7 @@ export abstract class BackEnd {
     return { ...this.place, online: this.problem === '', problem: this.problem };
   }
 
-  /** Throws if the device is not there. `thorough` is true while there is reason to doubt it. */
+  /** Throws if the device is not there. `thorough` is true while the device may be gone. */
   protected abstract check(thorough: boolean): Promise<void>;
 
   /** Has the device checked at once. */

@@ -60,7 +60,8 @@ export class Gateway implements OnModuleInit, OnModuleDestroy {
     await Promise.all(this.drives.map((drive) => drive.start()));
     while (!stopping.aborted) {
       const error = await this.dial();
-      // At the start somebody is there to read that the token or a name is wrong.
+      // At start-up, fail instead of retrying, so that the user sees that the token or a name is
+      // wrong.
       const mayPass = [Code.UNAVAILABLE, Code.CANCELLED].includes(error.code);
       if (!this.wasRegistered && !mayPass) throw error;
       if (error.message !== this.lastProblem && error.code !== Code.CANCELLED)

@@ -18,7 +18,7 @@ export interface Audience {
   announce(answer: Partial<Answer>): void;
 }
 
-/** One drive's back ends. `run` is the only way to them, and it asks the policy first. */
+/** One drive's back ends. Only `run` reaches them, and it checks the policy first. */
 export class ServedDrive {
   readonly name: string;
   private readonly ports = new Map<string, MctpPort>();

@@ -18,7 +18,7 @@ interface MuxRecord extends StoredMuxes {
   readonly row: Row<null, Record<number, MuxSelection>>;
 }
 
-/** Gives the buses of the model what they cannot have themselves: commits, time and timers. */
+/** Provides the model's buses, which do no I/O, with commits, time and timers. */
 @Injectable()
 export class PortBusHost implements BusHost {
   readonly committer = new Committer();

@@ -32,7 +32,7 @@ export class PortResets {
         unit.replace(replacement, (definition) => initialPortState(definition, ports.kind));
       unit.notePower(given);
       ports.applyReset(given);
-      // Whatever the unit before had in transit ends as it would in a subsystem reset.
+      // Whatever the replaced unit had in transit ends as it would in a subsystem reset.
       const ended = {
         subsystem: 'other',
         elements: true,

@@ -20,11 +20,11 @@ const SCRIPTS: Record<string, string> = {
   fish: `complete -c vssd -a '(vssd completion fish --after (commandline -cp) 2>/dev/null)'`,
 };
 
-/** Where on a command line its last word stands. */
+/** The context of the word that is being completed. */
 interface Place {
   readonly command: Command;
   readonly operands: string[];
-  /** The option whose value it is. */
+  /** Set if the word is the value of this option. */
   readonly option?: Option;
 }
 

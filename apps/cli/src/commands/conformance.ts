@@ -35,7 +35,7 @@ function groups(text: string, earlier: GroupName[] = []): GroupName[] {
 
 async function conformance(name: string, options: Options, command: Command): Promise<void> {
   const { junit, json, verbose } = options;
-  // A wrong path should not cost a run.
+  // Check the path first, so that a wrong one does not waste a whole run.
   if (junit !== undefined) {
     await access(dirname(junit), constants.X_OK).catch((error: unknown) => {
       throw problemWith('write', junit, error);

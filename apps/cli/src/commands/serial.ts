@@ -16,7 +16,7 @@ interface Options {
   readonly assign?: number;
 }
 
-/** The system would cut a longer one short, without a word. */
+/** The system would silently truncate a longer path. */
 const MAX_PATH_BYTES = 103;
 
 /** An option's parser for `unix:PATH` or `tcp:HOST:PORT`. */

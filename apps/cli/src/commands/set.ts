@@ -97,7 +97,8 @@ function conditionsOf(words: string[], options: Options): Partial<Conditions> {
 }
 
 function set(words: string[], options: Options, command: Command): Promise<void> {
-  // No name has an equals sign, and a later word that is a key has only lost its own.
+  // A drive's name has no equals sign. A later word that is a known key is a setting whose `=VALUE`
+  // is missing.
   const firstChange = words.findIndex(
     (word, at) => word.includes('=') || (at > 0 && KEYS.has(word)),
   );

@@ -46,7 +46,7 @@ async function converse(bus: BusController): Promise<number[]> {
     if (line === '') continue;
     held = [];
     const answer = await answerTo(bus, line, number).catch((error: unknown) => {
-      // The last two are how a physical drive's gateway refuses a line.
+      // A physical drive's gateway refuses a line with PERMISSION_DENIED or UNIMPLEMENTED.
       if (!hasCode(error, Code.INVALID_ARGUMENT, Code.PERMISSION_DENIED, Code.UNIMPLEMENTED))
         throw error;
       bad.push(number);

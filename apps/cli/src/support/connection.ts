@@ -21,7 +21,7 @@ export function withConnectionOptions(command: Command): Command {
     .optionsGroup('Options:');
 }
 
-/** What a command's options and the environment say of the way to the fleet. */
+/** How to connect to the fleet, from a command's options and the environment. */
 export function connectionOf(options: ConnectionOptions): {
   address: string;
   token?: string;
@@ -32,7 +32,7 @@ export function connectionOf(options: ConnectionOptions): {
   return { address, token, tls: tlsOf(options) };
 }
 
-/** The variables with which another `vssd` command takes the same way. */
+/** The environment variables that make another `vssd` command connect in the same way. */
 export function environmentOf(options: ConnectionOptions): NodeJS.ProcessEnv {
   const { address, token, tls } = connectionOf(options);
   return {

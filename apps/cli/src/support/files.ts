@@ -6,7 +6,7 @@ export function problemWith(verb: string, file: string, error: unknown): Error {
   return new Error(`cannot ${verb} ${file}: ${cause}`, { cause: error });
 }
 
-/** What the file held stays whole until the new contents are. */
+/** The old contents stay in place until the new ones are completely written. */
 export async function write(file: string, contents: Buffer | string): Promise<void> {
   const existing = await stat(file).catch(() => undefined);
   const draft = existing && !existing.isFile() ? file : `${file}.${randomUUID()}`;

@@ -5,7 +5,7 @@ import { labelsText } from './drive';
 export const leaseText = ({ holder, expireTime }: Lease): string =>
   `leased to ${JSON.stringify(holder)} until ${expireTime?.toISOString() ?? ''}`;
 
-/** What stands where a virtual drive has its profile. */
+/** The text that is shown for a physical drive in place of a profile. */
 export const physicalText = ({ online, lease }: PhysicalDrive): string =>
   `physical, ${online ? 'online' : 'offline'}${lease ? ', leased' : ''}`;
 

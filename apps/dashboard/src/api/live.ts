@@ -19,7 +19,7 @@ type Work = (signal: AbortSignal, arrived: () => void) => Promise<void>;
 
 /**
  * Runs a poll or a stream, and again two seconds after it ends. Returns why it last failed, if it
- * did. A hidden tab rests, since a browser has only six connections for all tabs of one server.
+ * did. A hidden tab pauses, since a browser has only six connections for all tabs of one server.
  */
 export function useLive(work: Work, inputs: readonly unknown[]): string {
   const [problem, setProblem] = useState('');

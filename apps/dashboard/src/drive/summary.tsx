@@ -3,7 +3,7 @@ import { controllerStatus, temperatureText, warningNames } from '@vssd/views';
 import type { VNode } from 'preact';
 import { Badge, type Tone } from '../ui/marks';
 
-/** What is amiss, the worst first. */
+/** The drive's problems, the worst first. */
 function concernsOf({
   absent,
   power,

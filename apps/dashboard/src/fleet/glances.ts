@@ -4,7 +4,10 @@ import { calls } from '../api/calls';
 import { settle, useLive } from '../api/live';
 import { reasonOf } from '../api/transport';
 
-/** States are drawn together, since drawing costs more than reading. A slow drive delays none for longer. */
+/**
+ * States are drawn together, since drawing costs more than reading. A slow drive delays the others
+ * by no more than this.
+ */
 const DRAW_MS = 500;
 
 /** A drive's state, or why it could not be read. */

@@ -95,7 +95,7 @@ export function useListing(
       const startMs = performance.now();
       for await (const next of survey(query, signal)) {
         arrived();
-        // A repeat replaces the rows only when it is through.
+        // A repeated survey replaces the rows only once it has finished.
         setListing((shown) =>
           isFinishedSurvey(shown, search) && !next.survey?.done ? shown : next,
         );

@@ -10,7 +10,7 @@ export interface Lane {
   readonly isController: boolean;
 }
 
-/** A carrier's subsystems share one SMBus, and so its controllers. */
+/** A carrier's subsystems share one SMBus, and so its BMCs. */
 const busOf = ({ port, portKind }: TraceRecord): string =>
   portKind === PortKind.PORT_KIND_SMBUS ? 'smbus' : port;
 
@@ -20,7 +20,7 @@ export const controllerKey = (record: TraceRecord): string =>
 /** A frame that reaches no endpoint, such as one for the EEPROM, ends at its port. */
 export const targetKey = ({ endpoint, port }: TraceRecord): string => endpoint || port;
 
-/** Those that take part, bus by bus: its controllers, then its endpoints. So no arrows cross buses. */
+/** Those that take part, bus by bus: its BMCs, then its endpoints. So no arrows cross buses. */
 export function lanesOf(records: readonly TraceRecord[], { endpoints }: DriveState): Lane[] {
   const lanes = new Map<string, Lane & { order: string }>();
   for (const record of records) {

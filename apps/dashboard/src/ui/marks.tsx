@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'fault' | 'quiet';
 
-/** A word with a colour. The colour never says what the word does not. */
+/** A word with a colour. The colour adds no meaning of its own. */
 export function Badge({ tone, children }: { tone: Tone; children: ComponentChildren }): VNode {
   return <span class={`badge ${tone}`}>{children}</span>;
 }

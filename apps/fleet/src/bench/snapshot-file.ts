@@ -23,7 +23,10 @@ const Envelope = z.object({
 
 const PowerState = z.enum(['on', 'aux', 'off']);
 
-/** What travels in typed fields. The state of a unit is for its services to read. */
+/**
+ * The parts of a snapshot that are sent in typed fields, and so are checked here. Only the services
+ * read the state of a unit.
+ */
 const Outline = z.looseObject({
   seed: z.string(),
   lines: z.object({
@@ -35,7 +38,10 @@ const Outline = z.looseObject({
   units: z.array(z.looseObject({})),
 });
 
-/** It covers the values and not their layout, so that a file survives a formatter or git's line ends. */
+/**
+ * The checksum covers the values and not their layout, so that a file survives a formatter or git's
+ * line ends.
+ */
 function checksumOf(drive: unknown): string {
   try {
     return createHash('sha256').update(JSON.stringify(drive)).digest('hex');

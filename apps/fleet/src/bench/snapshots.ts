@@ -23,7 +23,7 @@ export function saveDrive({ peers }: Scope, drive: Drive): Promise<Snapshot> {
   return betweenResets(drive, async () => {
     const units = await Promise.all(
       drive.units.map(async ({ id: unit, spec }) => {
-        // The ports go first, since they drain the pipeline.
+        // The ports are read first, because that waits for the frames that are still being handled.
         const ports = await Promise.all(
           portServicesOf(peers, spec, shard).map((port) => port.save({ unit })),
         );

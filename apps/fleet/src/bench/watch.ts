@@ -17,7 +17,7 @@ async function look(scope: Scope, drive: Drive): Promise<WatchDriveResponse> {
   return { state, rules: rules.map((rule) => messageOfRule(drive, rule)), violations };
 }
 
-/** Looks at a drive whenever one of its services says that it has changed. */
+/** Sends the drive's state now, and again after each change that one of its services reports. */
 export async function* watchDrive(
   scope: Scope,
   drive: Drive,
@@ -60,7 +60,7 @@ export async function* watchDrive(
       last = text;
     }
   } catch (error) {
-    // Services drop a drive one by one, and a look that falls between them fails in other ways.
+    // A deleted drive leaves its services one by one, so a read in between can fail with any error.
     throw drive.row.state.phase === 'deleting' ? notFound('the drive was deleted') : error;
   } finally {
     signal?.removeEventListener('abort', cancel);

@@ -12,7 +12,7 @@ interface Progress {
   readonly total: number;
 }
 
-/** Tells of each drive as it finishes. Once the call is cancelled, no further one starts. */
+/** Reports each drive as it finishes. Once the call is cancelled, no further one starts. */
 export function forEachDrive(
   drives: readonly string[],
   signal: AbortSignal | undefined,
@@ -32,7 +32,8 @@ export function forEachDrive(
         failure = failureOf(error);
       }
       if (!progress.destroyed) progress.write({ drive, failure, finished: ++finished, total });
-      // Work that waits for nothing would keep every other call out until the batch is done.
+      // Yield to the event loop, or work that does no I/O would block all other calls until the
+      // batch is done.
       await setImmediate();
     }
   };

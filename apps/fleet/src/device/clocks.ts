@@ -6,13 +6,13 @@ import type { Drive } from '../drives/drive';
 import type { Inventory } from '../drives/inventory';
 import { Locks } from '../locks';
 
-/** The step past a deadline that rounding has put just out of reach. */
+/** A tiny extra step, for a deadline that the clock misses only because of rounding. */
 const ROUNDING_MS = 0.001;
 
 const readingOf = (drives: readonly Drive[]): number =>
   Math.max(0, ...drives.map(({ row }) => row.state.clockMs ?? 0));
 
-/** The manual clocks of a tenant's backplanes. Each makes one move at a time. */
+/** The manual clocks of a tenant's backplanes. Only one call advances a clock at a time. */
 export class Clocks {
   private readonly locks = new Locks();
 
@@ -28,7 +28,9 @@ export class Clocks {
     return this.locks.with(drive.row.backplane, () => this.move(drive, durationMs));
   }
 
-  /** A move passes over a drive that is still being created, so a new drive may be behind. */
+  /**
+   * Advancing the clock skips a drive that is still being created, so a new drive may be behind.
+   */
   async catchUp(drives: readonly Drive[]): Promise<void> {
     for (const drive of drives) {
       const { row, spec } = drive;
@@ -40,7 +42,7 @@ export class Clocks {
     }
   }
 
-  /** Goes from deadline to deadline, so that all happens in its order. */
+  /** Advances from one deadline to the next, so that events happen in order. */
   private async move(drive: Drive, durationMs: number): Promise<number> {
     const { peers, records } = this.inventory;
     const drives = this.directory.neighboursOf(drive);

@@ -12,7 +12,7 @@ export async function asEvent<T>(
   work: () => Promise<T>,
 ): Promise<T> {
   const ports = portServicesOf(peers, spec, drive.shard);
-  // A port service that is away keeps no trace, and need not stand in the way.
+  // If the port service is down, the event is not traced, but the work still runs.
   const mark = (text: string): Promise<unknown> =>
     Promise.allSettled(ports.map((port) => port.mark({ unit: id, detail: text })));
   if (spec.traceBytes > 0) await mark(detail);
@@ -23,7 +23,7 @@ export async function asEvent<T>(
     await mark(`failed: ${messageOf(error)}`);
     throw error;
   }
-  // On a manual clock, what the drive sends because of it has arrived before the next step.
+  // On a manual clock, wait until the frames that the event caused have arrived.
   const { clockMs } = drive.row.state;
   if (clockMs !== undefined)
     await Promise.allSettled(ports.map((port) => port.setClock({ units: [id], clockMs })));

@@ -6,7 +6,7 @@ import type { Drive, DriveUnit } from '../drives/drive';
 import { stateOf } from '../hardware/view';
 import type { Scope } from '../scope';
 
-/** How long looking at a drive waits for its reset to end. */
+/** How long a read of a drive's state waits for its reset to end. */
 const RESET_PATIENCE_MS = 10_000;
 const RETRY_MS = 5;
 
@@ -17,7 +17,7 @@ async function inspectUnit(
   { id, spec }: DriveUnit,
 ): Promise<{ state: DriveState; resetNumbers: number[] }> {
   const request = { unit: id };
-  // The ports go first, since they drain the pipeline.
+  // The ports are read first, because that waits for the frames that are still being handled.
   const hosts = await Promise.all(
     portServicesOf(peers, spec, shard).map((port) => port.inspect(request)),
   );

@@ -21,7 +21,7 @@ export class Directory {
     return this.byName.size;
   }
 
-  /** Also one that is still being created. */
+  /** Also finds a drive that is still being created. */
   find(name: string): Drive | undefined {
     const id = this.reloadingIds.get(name);
     if (id !== undefined && this.isReloading(id))
@@ -37,7 +37,7 @@ export class Directory {
     return drive;
   }
 
-  /** For what only a model can do. */
+  /** Like `get`, but refuses a physical drive. */
   getVirtual(name: string, field?: string): Drive {
     const drive = this.get(name, field);
     if (drive.physical) throw onlyVirtual();

@@ -23,7 +23,7 @@ export interface DriveFacts {
   readonly requestId?: string;
 }
 
-/** On the real clock, whichever the drive runs on. */
+/** A drive's time to live. It is measured on the real clock, even if the drive has a manual one. */
 export interface Life {
   readonly ttlMs: number;
   readonly endMs: number;
@@ -55,7 +55,7 @@ export interface DriveUnit {
 const listed = (things: readonly { name: string }[]): string =>
   things.map(({ name }) => name).join(', ') || 'none';
 
-/** A drive, and the way from the names that users give to its parts. */
+/** A drive. It resolves the names that users give to its subsystems, ports and endpoints. */
 export class Drive {
   readonly spec: DriveSpec;
   /** Set for a drive behind a gateway. */

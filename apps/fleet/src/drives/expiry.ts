@@ -7,7 +7,7 @@ import type { Drive, Life } from './drive';
 /** A sweep looks at every drive that can expire, so sweeps are at least this far apart. */
 const SWEEP_GAP_MS = 250;
 
-/** The life that a drive gets from now on; undefined if it has no end. A time of 0 asks for that. */
+/** The drive's time to live from now on. Undefined, for no expiry, if the request asks for 0. */
 export function lifeOf(
   tenant: Tenant,
   wantedMs: number | undefined,

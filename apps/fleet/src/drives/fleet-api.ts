@@ -141,7 +141,8 @@ export class FleetApi implements api.Rpc<api.FleetServiceService> {
   ): Promise<{ drives: Drive[]; existingCount: number }> {
     const { directory, inventory, tenant, tenancy } = this.scope;
     return this.locks.with('create', async () => {
-      // Without Redis nothing below waits, and a run of batches would keep other tenants out.
+      // Without Redis nothing here does I/O, so yield, or a run of batches would block other
+      // tenants.
       if (tenancy.isShared && wanted.length > 1) await setImmediate();
       const existing = wanted.map((each) => this.existing(each, options));
       const fresh = wanted.filter((_, index) => !existing[index]);

@@ -138,7 +138,9 @@ export class Inventory implements OnModuleInit, OnApplicationBootstrap {
     }
   }
 
-  /** Once this is stored the drives are gone. A service that is away is cleaned up when it is back. */
+  /**
+   * Once this is stored the drives are gone. A service that is down is cleaned up when it returns.
+   */
   async delete(drives: readonly Drive[]): Promise<void> {
     this.withdraw(drives);
     await this.records.stored(drives);
@@ -204,7 +206,8 @@ export class Inventory implements OnModuleInit, OnApplicationBootstrap {
   }
 
   private async cleanUp(drives: readonly Drive[]): Promise<void> {
-    // A lost record is read again, and says then what is to become of its drive.
+    // A record whose write failed is read again, and its stored phase then decides what happens to
+    // the drive.
     const known = drives.filter(({ row }) => row.status !== 'lost');
     if (known.some(isMoving)) throw unavailable('a drive is cleaned up once it has moved');
     await this.inServices(known, (service, some) =>

@@ -1,6 +1,6 @@
 import { at } from '@vssd/wire';
 
-/** Beyond this many changes between two readings, sorting afresh is cheaper than keeping order. */
+/** After this many changes between two reads, sorting again is cheaper than inserting in order. */
 const MAX_EDITS = 1000;
 
 interface Named {

@@ -45,7 +45,7 @@ export function attachToPhysical(
   }
 }
 
-/** A BMC on a physical drive's port. The fleet plays the bus for it. */
+/** A BMC on a physical drive's port. The fleet simulates the bus for it. */
 class PhysicalAttachment implements AttachedBmc, BusHandle {
   gone = false;
   private readonly join = joinPackets(MAX_MCTP_MESSAGE_BYTES, MAX_OPEN_MESSAGES);
@@ -72,7 +72,7 @@ class PhysicalAttachment implements AttachedBmc, BusHandle {
     });
   }
 
-  /** With an error, if it did not ask to. */
+  /** Detaches the BMC. `why` is set unless the BMC asked for that itself. */
   leave(why?: ApiError): void {
     this.gone = true;
     this.physical.bmcs.delete(this);

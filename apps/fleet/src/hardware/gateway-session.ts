@@ -19,7 +19,7 @@ export class GatewaySession implements Sink<RegisterRequest>, Connection {
   instance = '';
   private phase: 'new' | 'registering' | 'open' | 'closed' = 'new';
   private drives = new Map<string, Physical>();
-  /** Those that came before the drives were registered. */
+  /** Reports that arrived before the drives were registered. */
   private readonly early = new Map<string, DriveReport>();
   private readonly listeners = new Map<number, (answer: Answer) => void>();
   private readonly operations = new Batcher<DriveOperation>(

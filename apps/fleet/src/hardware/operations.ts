@@ -22,7 +22,10 @@ import { at } from '@vssd/wire';
 import type { AttachedBmc, Physical } from './physical';
 import { refusalMessage } from './refusal-message';
 
-/** Has the gateway do something. Responses may also come after the outcome. */
+/**
+ * Sends an operation to the gateway, and returns its outcome. Responses may also come after the
+ * outcome.
+ */
 export function outcomeOf(
   physical: Physical,
   operation: Omit<DriveOperation, 'id' | 'drive'>,
@@ -50,7 +53,9 @@ function transmit(
     bmc.deliver(at(packets, index), endpoint, tampering?.badPec.includes(index));
 }
 
-/** Takes a controller's request past the fault rules to the gateway, and its responses back. */
+/**
+ * Applies the fault rules to a BMC's request, sends it to the gateway, and delivers the responses.
+ */
 export async function carryRequest(
   physical: Physical,
   bmc: AttachedBmc,
@@ -87,7 +92,7 @@ export async function carryRequest(
   await handlingHook(verdict, drive, body);
 }
 
-/** A message that the drive has started, such as an event, goes to every controller of its port. */
+/** A message that the drive has started, such as an event, goes to every BMC on its port. */
 export function announce(physical: Physical, port: string, message: MctpMessage): void {
   const { destinationEid, sourceEid, tag, body } = message;
   const eids = { destinationEid: toEid(destinationEid), sourceEid: toEid(sourceEid) };

@@ -17,7 +17,7 @@ import { onlyVirtual, type Physical } from './physical';
 /** The shard of every physical drive. Its services are the ones of this file. */
 export const HARDWARE_SHARD = -1;
 
-/** A service in which whatever is not given is UNIMPLEMENTED. */
+/** Builds a service from the given methods. All its other methods fail with UNIMPLEMENTED. */
 function partly<Definition extends ServiceDefinition>(
   definition: Definition,
   given: Partial<Rpc<Definition>>,
@@ -29,7 +29,7 @@ function partly<Definition extends ServiceDefinition>(
   return { ...Object.fromEntries(refusals), ...given } as Rpc<Definition>;
 }
 
-/** The services, with one more shard in which the fleet itself stands in for them. */
+/** The services, plus one shard for physical drives, whose calls the fleet answers itself. */
 export function withHardware(peers: Peers, records: Registry<Drive>): Peers {
   const find = (unit: string): Physical => {
     const { physical } = records.get(unit);

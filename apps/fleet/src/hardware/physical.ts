@@ -20,7 +20,7 @@ import { type RuleLists, Rules } from './rules';
 export interface PhysicalState {
   gateway: string;
   offer: DriveOffer;
-  /** The last that its gateway said. */
+  /** What its gateway last sent about it. */
   report?: DriveReport;
   lease?: { keyDigest: string; holder: string; expiresMs: number };
   rules: RuleLists;
@@ -34,7 +34,7 @@ export interface Connection {
   close(error: ApiError): void;
 }
 
-/** A management controller that is attached to one of its ports. */
+/** A BMC that is attached to a port of a physical drive. */
 export interface AttachedBmc {
   readonly port: PortSpec;
   readonly address: number;
@@ -56,7 +56,7 @@ export const onlyVirtual = (): Error =>
 
 const digestOf = (key: string): string => createHash('sha256').update(key).digest('base64');
 
-/** The part of a drive that lies behind a gateway: its connection, controllers and lease. */
+/** The part of a drive that lies behind a gateway: its connection, attached BMCs and lease. */
 export class Physical {
   readonly bmcs = new Set<AttachedBmc>();
   readonly recorder: Recorder;
@@ -100,13 +100,16 @@ export class Physical {
     return { gateway, online: problem === '', problem, allow: offer.allow, backEnds, lease };
   }
 
-  /** The index of the endpoint that has an EID, as far as the gateway has told. */
+  /** The index of the endpoint that has an EID, according to the gateway's last report. */
   endpointWith(port: PortSpec, eid: number): number | undefined {
     const eids = this.state.report?.eids ?? {};
     return eid === 0 ? 0 : port.endpoints.find(({ name }) => eids[name] === eid)?.indexOnPort;
   }
 
-  /** Follows the gateway: undefined once it is gone. */
+  /**
+   * Records the gateway's connection and its report. The connection is undefined once the gateway
+   * is gone.
+   */
   update(connection: Connection | undefined, report = this.state.report): void {
     const before = this.problem;
     this.connection = connection;
@@ -117,13 +120,13 @@ export class Physical {
     if (!connection) this.detachAll(this.offline());
   }
 
-  /** Throws while the gateway is away. */
+  /** Throws while the gateway is disconnected. */
   connected(): Connection {
     if (!this.connection) throw this.offline();
     return this.connection;
   }
 
-  /** Throws if somebody else has the drive. */
+  /** Throws if another client holds the lease. */
   admit(key = ''): void {
     this.expire();
     const { lease } = this.state;

@@ -7,9 +7,12 @@ const pool = new BlockPool();
 
 /** The trace of a physical drive. It lies in the fleet, so that it outlasts the gateway. */
 export class Recorder {
-  /** It has one ring for all ports, which is read as that of the kind that every drive has. */
+  /**
+   * One ring holds the records of all ports. Readers ask for it under the kind of port that every
+   * drive has.
+   */
   private readonly ring: Ring;
-  /** Tells a reader's cursor from one of an earlier process. */
+  /** Differs in each process, so that a cursor from before a restart is recognised. */
   private readonly ringId = Date.now() % 2 ** 32;
 
   constructor(spec: UnitSpec) {

@@ -8,8 +8,9 @@ import type { EndpointSpec, Hardware, PortSpec } from '@vssd/spec';
 import type { Physical } from './physical';
 
 /**
- * The nearest virtual drive, which gives a physical one the names of its parts. Each has a `pcie0`
- * with a controller, whether or not the gateway reaches one.
+ * The hardware of the most similar virtual drive, from which a physical drive gets the names of its
+ * ports and endpoints. Each has a `pcie0` with a controller, whether or not the gateway reaches
+ * one.
  */
 export function hardwareOf({ ports, controllers }: DriveOffer): Hardware {
   const offered = Object.fromEntries(
@@ -26,13 +27,13 @@ export function portOfferOf({ state }: Physical, port: PortSpec): PortOffer | un
   return state.offer.ports.find(({ name }) => name === port.name);
 }
 
-/** The addresses are those of the bus that the fleet plays, whatever the real one has. */
+/** The addresses are those of the bus that the fleet simulates, not those of the real bus. */
 export function routeTo(port: PortSpec): Route {
   const address = 'routingId' in port ? port.routingId : port.address;
   return plainRoute(bindingOf(port).portType, address);
 }
 
-/** In place of what the nearest virtual drive would say. */
+/** The fields of a drive's definition that differ for a physical drive. */
 export function definitionOf(physical: Physical): Partial<DriveMessage> {
   const ports = physical.state.offer.ports.map(({ name }) => name).sort();
   return { profile: '', settings: {}, ports, physical: physical.toMessage() };

@@ -29,7 +29,7 @@ export interface AttachedBmc {
   readonly endpoint: EndpointSpec;
   /** The same for all ports on one bus. */
   readonly busKey: string;
-  /** Makes another controller at the same address. */
+  /** Makes another BMC at the same address. */
   readonly newBmc: () => BusController;
   readonly link: FrameLink;
   readonly requester: Requester;
@@ -67,7 +67,7 @@ async function waitForBus({ newBmc }: AttachedBmc): Promise<void> {
 }
 
 export class EidFinder {
-  /** Two calls on one bus must not hand out the same free address or EID. */
+  /** Two calls on one bus must not assign the same free address or EID. */
   private readonly buses = new Locks();
 
   constructor(private readonly scope: Scope) {}

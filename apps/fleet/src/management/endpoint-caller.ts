@@ -21,7 +21,7 @@ import { EidFinder } from './eid-finder';
 
 const MAX_TIMEOUT_MS = 600_000;
 const MAX_SILENT_ENDPOINTS = 10_000;
-/** The fleet's own place on each kind of bus, which no BMC is likely to use. */
+/** The fleet's own address on each kind of bus, which no BMC is likely to use. */
 const OWN_ADDRESS = { smbus: 0x0e, pcie: 0x00f8 };
 
 /** One endpoint, for the length of one call. */
@@ -48,7 +48,9 @@ const gaveUpWaiting = (error: unknown): boolean =>
   error instanceof ApiError &&
   (error.code === Code.DEADLINE_EXCEEDED || error.code === Code.CANCELLED);
 
-/** The fleet as a management controller: it reaches an endpoint by name, the real way. */
+/**
+ * The fleet acting as a BMC: it finds an endpoint by name, and sends it real messages over the bus.
+ */
 export class EndpointCaller {
   private readonly frames: FrameStream;
   private readonly turns = new Locks();
@@ -86,7 +88,8 @@ export class EndpointCaller {
     work: (conversation: Conversation) => Promise<T>,
   ): Promise<T> {
     const { requestId = '' } = call;
-    // A call with an id goes on without its client, so that the retry finds its result.
+    // A call with a request id continues after its client has gone, so that the retry finds its
+    // result.
     return this.scope.requests.once(method, { ...call, requestId }, () =>
       this.run(call, requestId ? undefined : signal, work),
     );

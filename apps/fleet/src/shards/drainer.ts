@@ -105,10 +105,12 @@ export class Drainer implements OnApplicationBootstrap {
     const { records, placement } = this.inventory;
     const begun = seen.find(({ row }) => row.state.move)?.row.state.move;
     const move = begun ?? { from, to: placement.roundRobin()() };
-    // A drive stays in service for as long as its move could not end.
+    // Do not start a move that cannot finish: if either shard is down, the drive stays in service
+    // where it is.
     await Promise.all([check(move.from), check(move.to)]);
 
-    // Drives may have come and gone meanwhile. From here until the move is noted, none can.
+    // Drives may have been created or deleted meanwhile. Nothing is awaited from here until the
+    // move is recorded, so that cannot happen again.
     if (!records.isFullyLoaded) throw unavailable('records of drives wait for Redis');
     const present = seen.flatMap(({ row }) => records.find(row.id) ?? []);
     const drives = [

@@ -3,7 +3,7 @@ import { unavailable } from '@vssd/api';
 import { Peers } from '@vssd/grpc';
 import { Committer, Registry, type Row, StoreOpener } from '@vssd/records';
 
-/** What an operator last said of one shard. */
+/** An operator's latest decision about one shard. */
 interface Decision {
   readonly row: Row<null, { open: boolean }>;
 }

@@ -1,9 +1,15 @@
-/** What a tenant may hand in during one turn of the event loop; a larger message takes a turn alone. */
+/**
+ * How much a tenant may submit during one turn of the event loop; a larger message takes a turn
+ * alone.
+ */
 const BYTES_PER_TURN = 16 * 1024;
 /** What a message costs besides its bytes. */
 const OVERHEAD_BYTES = 512;
 
-/** Takes one tenant's messages in order, a few in each turn, so that those of others get between. */
+/**
+ * Takes one tenant's messages in order, a few in each turn, so that other tenants are not kept
+ * waiting.
+ */
 export class Pacer {
   private readonly waiting = new Set<{ bytes: number; take: () => void }>();
   private spent = 0;

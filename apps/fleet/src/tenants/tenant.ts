@@ -16,7 +16,7 @@ const UNITS: Record<keyof Limits, string> = {
   ttlSeconds: "seconds of a drive's life",
 };
 
-/** What one tenant uses of the fleet, held against its limits. */
+/** Tracks what one tenant uses of the fleet, and enforces its limits. */
 export class Tenant {
   readonly open = { streams: 0, calls: 0 };
   readonly refusals = new Map<keyof Limits, number>();

@@ -22,7 +22,7 @@ const isOfPort = ({ record }: Entry): number => Number(record.port !== undefined
 const inOrder = (a: Entry, b: Entry): number =>
   a.record.timeMs - b.record.timeMs || a.record.phase - b.record.phase || isOfPort(a) - isOfPort(b);
 
-/** One reader's way through all the rings of a drive. */
+/** Reads all the trace rings of a drive for one reader, and merges their records. */
 export class MergedTrace {
   private readonly rings: RingReader[];
   private readonly passes: (record: TraceRecord) => boolean;

@@ -16,7 +16,7 @@ export interface Place {
 export interface Entry {
   readonly ring: RingReader;
   readonly record: RingRecord;
-  /** Where a reader stands once it has this record. */
+  /** The reader's position after this record. */
   readonly after: Place;
   /** The reader does not want it, but it may be the request of a response that it does want. */
   readonly isPast: boolean;
@@ -26,7 +26,7 @@ const PORT_KINDS = { smbus: PortKind.PORT_KIND_SMBUS, pcie: PortKind.PORT_KIND_P
 
 /** Reads and decodes the ring that one unit has for one kind of port. */
 export class RingReader {
-  /** Where the reader stands. Before the first fetch: where it wants to start. */
+  /** The reader's position. Before the first fetch, it is where the reader wants to start. */
   place: Place | 'oldest' | 'end';
   private hasFetched = false;
   private readonly dissectors = new Map<number, Dissector>();

@@ -6,7 +6,10 @@ import type { Scope } from '../scope';
 import { listViolations } from './list-violations';
 import { MergedTrace } from './merged-trace';
 
-/** How long a follower waits between pulls: the least after news, and longer while there is none. */
+/**
+ * How long a follower waits between pulls: shortest after new records, and longer while there are
+ * none.
+ */
 const PAUSE_MS = { least: 10, most: 100 };
 /** The most violations that a failed assertion names, as a status must be short. */
 const MAX_NAMED = 8;

@@ -1,7 +1,7 @@
 import { type BusAccess, openBusAccess, type Peers, type PortRpc } from '@vssd/grpc';
 import type { PortKindName } from '@vssd/spec';
 
-/** The way to the buses of each port service. The BMCs of one tenant share it. */
+/** Keeps one `BusAccess` for each port service. The BMCs of one tenant share it. */
 export class PortLinks {
   private readonly links = new Map<PortRpc, BusAccess>();
 

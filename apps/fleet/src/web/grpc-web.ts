@@ -41,7 +41,9 @@ function timeoutMsOf({ 'grpc-timeout': text }: IncomingHttpHeaders): number {
   return Number(amount) * UNIT_MS[unit as keyof typeof UNIT_MS];
 }
 
-/** The one message of a request. Its size is held against the tenant's limit before it is read. */
+/**
+ * The one message of a request. Its size is checked against the tenant's limit before it is read.
+ */
 async function readMessage(request: IncomingMessage, pass: Pass): Promise<Uint8Array> {
   const envelopes = new Envelopes();
   let [received, allowed] = [0, Infinity];
@@ -70,7 +72,7 @@ function decode(method: Method, bytes: Uint8Array): unknown {
 }
 
 function trailersOf({ code, message }: Failure): Uint8Array {
-  // The detour mends lone surrogates, which cannot be encoded.
+  // The round trip through a Buffer replaces lone surrogates, which cannot be encoded.
   const text = encodeURIComponent(Buffer.from(message).toString());
   return envelope(
     EnvelopeKind.trailers,

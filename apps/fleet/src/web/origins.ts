@@ -3,7 +3,10 @@ import { isIP } from 'node:net';
 
 const urlOf = (text: string): URL | undefined => (URL.canParse(text) ? new URL(text) : undefined);
 
-/** Whoever owns a name can point it at this machine, and their page is then of our origin. */
+/**
+ * Guards against DNS rebinding: the owner of a host name can point it at this machine, and their
+ * page then has our origin.
+ */
 export function isRebindable({ host = '' }: IncomingHttpHeaders): boolean {
   const name = urlOf(`http://${host}`)?.hostname ?? '';
   return name !== 'localhost' && isIP(name.replace(/^\[|]$/g, '')) === 0;

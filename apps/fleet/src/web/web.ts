@@ -67,7 +67,8 @@ export class Web implements OnModuleInit {
       return refuse(response, 403, 'a page from another origin may not call this fleet');
     if (method !== 'POST')
       return refuse(response.setHeader('allow', 'GET, HEAD, POST'), 405, 'use GET or POST');
-    // No browser sends this type to another origin without asking first, and we never agree.
+    // A browser sends this content type to another origin only after a CORS preflight, which we
+    // never allow.
     if (!isGrpcWeb(headers))
       return refuse(response, 415, 'the content type must be application/grpc-web+proto');
     await this.api.serve(path, request, response);

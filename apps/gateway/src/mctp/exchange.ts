@@ -39,7 +39,7 @@ export class Exchange {
     this.linger(waitMs ?? 0);
   }
 
-  /** The error is its outcome, unless it has had one. */
+  /** Ends the exchange. `error` becomes its outcome, unless it has one already. */
   end(error?: unknown): void {
     if (this.ended) return;
     this.ended = true;

@@ -6,7 +6,7 @@ export interface LinkEvents {
   lose(error: Error): void;
 }
 
-/** An open way for whole MCTP messages. Its calls are made one at a time. */
+/** An open connection that carries whole MCTP messages. Its calls are made one at a time. */
 export interface MessageLink {
   /** Takes a tag, which stays valid for any number of responses. `busy` are those taken before. */
   reserve(eid: number, busy: readonly number[]): Promise<number>;

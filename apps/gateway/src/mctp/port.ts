@@ -28,7 +28,10 @@ export class MctpPort extends BackEnd {
   private link?: MessageLink;
   /** Oldest first. */
   private readonly exchanges = new Set<Exchange>();
-  /** Those of ended exchanges too, until the link has them back. */
+  /**
+   * The exchanges that hold a tag. One that has ended stays here until the link has released its
+   * tag.
+   */
   private readonly tags = new Set<Exchange>();
   private hasHeard = false;
 
@@ -70,12 +73,12 @@ export class MctpPort extends BackEnd {
     this.hasHeard = false;
   }
 
-  /** One lost packet is no lost drive. */
+  /** One lost packet must not take the drive offline. */
   private async probeTwice(): Promise<void> {
     try {
       await this.probe().catch(() => this.probe());
     } catch (error) {
-      // The other side of a connection may be gone without a word.
+      // The other side of a connection may have vanished without closing it.
       if (this.medium.device.startsWith('tcp:')) this.drop();
       throw error;
     }
@@ -174,7 +177,7 @@ export class MctpPort extends BackEnd {
       if (eids) await owner.control(at(eids, 0), ControlCommand.getEndpointId);
       else this.learn((await owner.discover())?.endpoints ?? []);
     } catch (error) {
-      // A device that refuses a question is there all the same.
+      // A device that answers with an error is still present.
       if (!hasCode(error, Code.FAILED_PRECONDITION)) throw error;
     }
   }

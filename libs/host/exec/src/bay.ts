@@ -6,7 +6,10 @@ import type { Warn } from './preload/protocol';
 
 const RETRY_MS = 1000;
 
-/** The place of one named drive in the machine that exec imitates. It outlasts the drive. */
+/**
+ * The slot of one named drive in the machine that exec imitates. It remains when the drive is
+ * deleted.
+ */
 export class Bay {
   /** The fleet no longer has the drive. One of the same name may take its place. */
   isDeleted = false;

@@ -16,8 +16,9 @@ const DAMAGE: Record<SerialError, string> = {
 };
 
 /**
- * The connections to the socket. The oldest has the line. Another takes it by sending a good frame,
- * so that a restarted guest replaces its dead connection, and a mere probe of the port does not.
+ * The connections to the socket. The oldest is the active one. Another replaces it by sending a
+ * good frame, so that a restarted guest replaces its dead connection, and a mere probe of the port
+ * does not.
  */
 export class Guests {
   readonly server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => {

@@ -9,7 +9,10 @@ export class Reporter {
     readonly warn: (text: string) => void,
   ) {}
 
-  /** Says that something was dropped, at most once in 10 s for each text. Nothing else would. */
+  /**
+   * Says that something was dropped, at most once in 10 s for each text. The user would not learn
+   * of it otherwise.
+   */
   dropped(what: string): void {
     const now = performance.now();
     for (const [text, time] of this.lastDrops)

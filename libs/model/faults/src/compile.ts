@@ -42,7 +42,7 @@ export interface Compiled {
   readonly layer: LayerName;
   readonly owner: Owner;
   readonly action: Action;
-  /** The target and the match, but for the windows of time. */
+  /** Whether a request fits the rule's target and match. Time windows are checked elsewhere. */
   test(subject: Subject): boolean;
 }
 
@@ -58,7 +58,7 @@ const LAYERS: Record<LayerName, { owner: Owner; places: readonly Place[] }> = {
 
 const isElement = (name: string): boolean => ELEMENTS.some((element) => element === name);
 
-/** The layer, and the places in it that the rule's own words leave. */
+/** The layer that a rule applies to, and the places in it that its action and command allow. */
 function selection(
   rule: Quirk,
   action: Action & { name: string },

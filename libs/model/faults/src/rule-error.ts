@@ -1,4 +1,4 @@
-/** A rule that cannot be used, with its field at fault. */
+/** A rule that cannot be used, with the field that is wrong. */
 export class RuleError extends Error {
   constructor(
     readonly field: string,

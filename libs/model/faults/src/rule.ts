@@ -40,7 +40,7 @@ const behaviour = {
   afterPowerUpMs: window.optional().describe('Only this soon after main power came on.'),
 };
 
-/** A standing trait of a kind of drive: a rule with no schedule and no counts. */
+/** A permanent behaviour of a kind of drive: a rule with no schedule and no counts. */
 export const Quirk = z.strictObject({
   ...behaviour,
   source: z.string().max(500).optional().describe('Where this behaviour was seen.'),

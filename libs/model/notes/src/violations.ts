@@ -1,7 +1,10 @@
 import type { Verdict } from '@vssd/faults';
 import { type DiscardReason, DISCARDS } from './discards';
 
-/** The discards that only a controller's mistake explains. A lost EID or a probe is none. */
+/**
+ * The discards that can only be a BMC's mistake. Sending to an EID that was lost, or probing, is
+ * not one.
+ */
 const MISTAKEN_PACKETS = [
   'bad-frame',
   'bad-pec',
@@ -30,7 +33,7 @@ const MISTAKEN_USE = {
 
 export type ViolationKind = (typeof MISTAKEN_PACKETS)[number] | keyof typeof MISTAKEN_USE;
 
-/** Every mistake of a controller that a drive records, with its explanation. */
+/** Every mistake of a BMC that a drive records, with its explanation. */
 export const VIOLATIONS = {
   ...MISTAKEN_USE,
   ...Object.fromEntries(MISTAKEN_PACKETS.map((reason) => [reason, DISCARDS[reason][0]])),

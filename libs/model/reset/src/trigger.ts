@@ -31,11 +31,11 @@ export type Trigger =
       readonly up: boolean;
     };
 
-/** What the outside world holds a drive at. A PCIe port is named `UNIT/PORT_ID`. */
+/** The state of a drive's power and reset lines. A PCIe port is named `UNIT/PORT_ID`. */
 export interface Lines {
-  /** What reaches the drive. */
+  /** The power that reaches the drive. */
   readonly power: PowerState;
-  /** While the drive is out of its bay: the power that waits for it there. */
+  /** Set while the drive is out of its bay: the power that the bay will supply when it returns. */
   readonly emptyBay?: PowerState;
   /** `smbus-clock`, `smbus-pin`, and the PCIe ports with PERST# asserted. */
   readonly asserted: readonly string[];

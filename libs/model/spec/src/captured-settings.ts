@@ -101,7 +101,7 @@ export const Captured = z.strictObject({
     .describe('What log pages start with. Bytes that are not given are 0.'),
 });
 
-/** The ranges of Identify Controller, each up to its end, that promise no ability. */
+/** The ranges of Identify Controller, each up to its end, that announce no capability. */
 export const DESCRIPTIVE_BYTES = [
   [72, 76], // RAB, IEEE OUI
   [84, 92], // RTD3R, RTD3E

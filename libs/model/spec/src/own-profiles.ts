@@ -6,7 +6,7 @@ import { isRecord, merged, resolveHardware } from './resolve';
 import { Settings } from './settings';
 import type { Hardware } from './unit-spec';
 
-// Users' profiles never reach the fleet: each comes down to a built-in one with settings.
+// Users' profiles never reach the fleet: each is resolved into a built-in one with settings.
 
 export const MAX_PROFILES_PER_FILE = 1000;
 

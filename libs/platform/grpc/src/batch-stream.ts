@@ -17,7 +17,7 @@ export interface BatchStreamHooks<Item, Request, Response> {
   open(responses: Sink<Response>): Sink<Request>;
   batch(items: Item[]): Request;
   receive(response: Response): void;
-  /** All that was on its way is lost. */
+  /** The stream has ended, and everything that was in transit is lost. */
   lose(error: ApiError): void;
 }
 
@@ -34,7 +34,7 @@ export class BatchStream<Item, Request, Response extends { fencingToken: number 
     (this.stream ?? this.open()).batcher.push(item);
   }
 
-  /** What has been sent still goes out. */
+  /** Sends what is still queued, then closes the stream. */
   close(error?: ApiError): void {
     this.stream?.batcher.flush();
     this.stream?.requests.close(error);

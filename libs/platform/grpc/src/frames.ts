@@ -11,14 +11,14 @@ import type { AttachToPort, ExchangeRequest, ExchangeResponse } from '@vssd/api/
 import type { BusHandle, BusListener, Failure, Operation, PortRoute, Result } from '@vssd/bus';
 import { BatchStream } from './batch-stream';
 
-// The way from the fleet to the buses of a port service. In one process a BMC's handle is its very
-// place on the bus. This file is all that differs for a port service in another process: handles
-// become numbers, and operations and events travel in batches on one stream.
+// How the fleet reaches the buses of a port service. In one process, a BMC's handle is the bus's
+// own object for that BMC. This file is all that differs for a port service in another process:
+// handles become numbers, and operations and events travel in batches on one stream.
 
 export type BusTarget = Omit<AttachToPort, 'handle'>;
 
 export interface BusAccess<Handle extends BusHandle = BusHandle> {
-  /** A failure is told as the result, and then as the reason for leaving. */
+  /** On failure, the listener gets the error as a result, and then again through `left`. */
   attach(target: BusTarget, listener: BusListener): Handle | undefined;
 }
 
@@ -36,10 +36,13 @@ interface Exchanger {
 export const openBusAccess = (service: Exchanger | BusAccess): BusAccess =>
   'attach' in service ? service : new RemoteBusAccess(service);
 
-/** On the stream, it stands for a BMC that has left because it asked to. */
+/** Sent as `detached` for a BMC that has left at its own request. */
 const DETACHED_ON_REQUEST: Failure = { code: Code.OK, message: '' };
 
-/** Turns what a bus tells one BMC into the API's events. All have one layout, which is faster to encode. */
+/**
+ * Turns a bus's calls to one BMC's listener into the API's events. All have one layout, which is
+ * faster to encode.
+ */
 export abstract class EventListener implements BusListener {
   constructor(
     readonly handle: number,
@@ -135,7 +138,8 @@ export function serveBusAccess(
         const handle = buses.attach(target, new StreamListener(target.handle, events, handles));
         if (handle) handles.set(target.handle, handle);
       }
-      // An operation on an unknown handle has crossed the news that it is void.
+      // A handle is unknown if the BMC was detached while the operation was in transit. The fleet
+      // has been told.
       for (const operation of operations) handles.get(operation.handle)?.submit(operation);
     },
     close() {

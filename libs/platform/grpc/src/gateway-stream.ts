@@ -1,13 +1,16 @@
 // What both ends of a gateway's stream agree on.
 
 const BEAT_MS = 3000;
-/** Counted in beats, so that a process that was itself held up does not blame its peer. */
+/**
+ * Counted in heartbeats and not in time, so that a process that was itself stalled does not give up
+ * on its peer.
+ */
 const SILENT_BEATS = 5;
 
 /** With 1 MiB of data in each, a batch stays below the largest gRPC message. */
 export const MAX_OPERATIONS_PER_BATCH = 16;
 
-/** Keeps a stream's way through NAT open, and notices a peer that has gone without a word. */
+/** Keeps a stream's NAT mapping alive, and detects a peer that has vanished without closing it. */
 export class Heartbeat {
   private silentBeats = 0;
   private readonly timer: NodeJS.Timeout;

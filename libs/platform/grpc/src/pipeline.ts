@@ -3,9 +3,10 @@ import type * as wire from '@vssd/api/internal';
 import { type DriveRoute, emptyOutput, type Input, Later, type Output } from '@vssd/bus';
 import { FencingGuard, BatchStream } from './batch-stream';
 
-// The way from a port down to the bridge, and from there to the subsystem. A service in the same
-// process is called directly, and mostly answers at once. This file is all that differs for one in
-// another process: inputs and outputs travel in batches on one stream, and every answer is "later".
+// How inputs travel from a port down to the bridge, and from there to the subsystem. A service in
+// the same process is called directly, and mostly answers at once. This file is all that differs
+// for one in another process: inputs and outputs travel in batches on one stream, and every answer
+// is "later".
 
 /** The service above. */
 export interface Upstream {
@@ -88,7 +89,10 @@ function outputMessage(unit: string, sequence: number, output: Output): wire.Out
 
 class RemotePipeline implements Pipeline {
   private readonly stream: BatchStream<wire.Input, wire.CarryRequest, wire.CarryResponse>;
-  /** By sequence number, less one. A Map that changes this often keeps what it has dropped alive. */
+  /**
+   * The unanswered inputs, indexed by sequence number minus one. It is an array because a Map that
+   * changes this often keeps its deleted entries alive.
+   */
   private waiting: (Later | undefined)[] = [];
   private freeNumbers: number[] = [];
 
@@ -102,7 +106,8 @@ class RemotePipeline implements Pipeline {
         },
         batch: (inputs) => ({ inputs, kinds: [] }),
         receive: ({ outputs }) => {
-          // The kind of a note is any text to protobuf, but comes from the same model.
+          // Protobuf types the kind as any string, but the sender's model produces only the known
+          // kinds.
           for (const output of outputs as (wire.Output & Output)[]) {
             if (output.sequence === 0) upstream.receive(output.unit, output);
             else this.answer(output.sequence, output);

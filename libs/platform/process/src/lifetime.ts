@@ -3,7 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 
 const LINGER_MS = 1000;
 
-/** From a server's start until it is told to stop, or fails. */
+/** The life of a server process, from its start until it is told to stop or fails. */
 export class Lifetime {
   private readonly abortController = new AbortController();
   private failure?: Error;
@@ -29,11 +29,12 @@ export class Lifetime {
 
   /** Starts a server, and returns once it has shut down. A second signal ends the process at once. */
   static async run(start: (lifetime: Lifetime) => Promise<void>): Promise<void> {
-    // After one burst of frames, V8 would take all frames for long-lived, which doubles its pauses.
+    // After one burst of frames, V8 would treat all frames as long-lived objects, which doubles its
+    // garbage collection pauses.
     setFlagsFromString('--no-allocation-site-pretenuring');
     const lifetime = new Lifetime();
     const stopped = once(lifetime.stopping, 'abort');
-    // The last comes when the `vssd up --split` that started this process is gone.
+    // `disconnect` comes when the `vssd up --split` that started this process is gone.
     for (const event of ['SIGINT', 'SIGTERM', 'disconnect']) process.once(event, lifetime.stop);
     await start(lifetime).catch(lifetime.fail);
     await stopped;

@@ -9,7 +9,7 @@ export function realNow(): number {
   return timeOrigin + performance.now();
 }
 
-/** A timer on the real clock. It may ring early, so its owner looks at the time. */
+/** A timer on the real clock. It may fire early, so its owner must check the time. */
 export class Alarm {
   private timer?: NodeJS.Timeout;
   private deadline?: number;

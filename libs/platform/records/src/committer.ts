@@ -7,8 +7,8 @@ export interface Committable {
 type Callback = (stored: boolean) => void;
 
 /**
- * Stored before answered: it holds answers back until every earlier change is in the store. One
- * commit is under way at a time, and takes all that has gathered.
+ * Holds answers back until every earlier change is in the store. One commit is under way at a time,
+ * and includes every change made since the one before.
  */
 export class Committer {
   /** Rises with every change, so that a caller can tell whether some work made one. */

@@ -10,9 +10,10 @@ interface Held {
 }
 
 /**
- * Stored before answered, for the outputs of one service. While nothing waits to be stored, an
- * answer goes back at once. Otherwise outputs gather behind the next commit, and leave in their
- * order. If that commit fails, each output of a unit that it concerned becomes a failure.
+ * Holds back the outputs of one service until the changes behind them are stored. While nothing
+ * waits to be stored, an answer goes back at once. Otherwise outputs gather behind the next commit,
+ * and leave in their order. If that commit fails, each output of a unit that it concerned becomes a
+ * failure.
  */
 export class Outbox {
   private heldCount = 0;
@@ -26,7 +27,9 @@ export class Outbox {
     return this.heldCount === 0 && this.committer.isIdle ? output : this.hold(output, unit);
   }
 
-  /** The output leaves after the code that is running now, which can still add to it. */
+  /**
+   * Queues the output. It is sent after the current synchronous code, which can still add to it.
+   */
   hold(output: Output, unit?: RowOwner): Later {
     const later = new Later();
     this.heldCount++;

@@ -8,9 +8,9 @@
 // object is retired, and the record is read again into a new row. Until then its calls fail with
 // UNAVAILABLE. Work that still holds the lost row can neither store it nor succeed.
 //
-// Fencing. `load` takes a fencing token above all earlier ones, and stamps each record with it. The store
-// refuses a write from a lower fencing token, so an older process of the same shard cannot overwrite a
-// newer one. It ends when it learns that it was replaced. No election is needed.
+// Fencing. `load` takes a fencing token above all earlier ones, and stamps each record with it. The
+// store refuses a write from a lower fencing token, so an older process of the same shard cannot
+// overwrite a newer one. It ends when it learns that it was replaced. No election is needed.
 //
 // Moving. `park` keeps a frozen copy of a record and stops serving it, `takeIn` serves that copy on
 // another shard, and `discard` deletes it here. Each step is safe to repeat.
@@ -41,7 +41,7 @@ export interface Row<Definition = unknown, State = unknown> extends RowData<Defi
   readonly parked?: true;
 }
 
-/** Anything that has a row: usually the live object of a record. */
+/** Anything that owns a row. Usually that is the live object of a record. */
 export interface RowOwner {
   readonly row: Row;
 }
@@ -83,7 +83,7 @@ export class Registry<Item extends RowOwner> implements Committable {
     return this.items.values();
   }
 
-  /** No record waits to be read again, so `values` leaves none out. */
+  /** True if no record waits to be read again, so that `values` leaves none out. */
   get isFullyLoaded(): boolean {
     return this.reloading.size === 0;
   }

@@ -56,7 +56,7 @@ export function editedRules(
   return [...kept, ...added].sort((a, b) => a.order - b.order);
 }
 
-/** One service's part of a unit, with its clock and its fault rules. */
+/** A unit as one service hosts it: that service's state, with its clock and its fault rules. */
 export abstract class HostedUnit<State extends DeviceState> implements RuleHost {
   readonly spec: UnitSpec;
   /** Null until it is needed. */
@@ -69,7 +69,7 @@ export abstract class HostedUnit<State extends DeviceState> implements RuleHost 
     this.spec = unitSpecOf(row.definition);
   }
 
-  /** Its name in a snapshot. */
+  /** The key under which a snapshot holds this service's state of the unit. */
   protected abstract get part(): keyof SavedUnit;
 
   get poweredAt(): number | undefined {

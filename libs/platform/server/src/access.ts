@@ -18,9 +18,9 @@ import { TOKEN, TOKEN_RULE } from './token';
 export interface Access {
   readonly tenancy: Tenancy;
   readonly certificate: Certificate | undefined;
-  /** Its callers need a token. */
+  /** True if callers need a token. */
   readonly guarded: boolean;
-  /** Its listeners beyond loopback. */
+  /** The addresses that it listens on which are not loopback. */
   readonly exposed: readonly string[];
 }
 
@@ -28,7 +28,7 @@ const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet('127.0.0.0', 8);
 LOOPBACK.addAddress('::1', 'ipv6');
 
-/** Any name but `localhost` may come to mean any address. */
+/** Any host name except `localhost` could resolve to any address. */
 function isLoopback(address: string): boolean {
   const host = hostOf(address);
   if (address.startsWith('unix:') || host.toLowerCase() === 'localhost') return true;

@@ -17,7 +17,10 @@ function answer(response: ServerResponse, status: number, text: string, headers 
   response.end(text);
 }
 
-/** The server of `--http`. It listens while the state loads, so that a probe can tell of that. */
+/**
+ * The server of `--http`. It listens while the state loads, so that a health probe can see that it
+ * is still loading.
+ */
 export class HttpServer implements HttpHost, OnModuleInit, OnApplicationShutdown {
   readonly metrics = new Prometheus();
   /** Where it listens, once it does. */
@@ -96,7 +99,7 @@ export class HttpServer implements HttpHost, OnModuleInit, OnApplicationShutdown
     });
   }
 
-  /** The figures tell of every tenant, so none of several may read them. */
+  /** The metrics cover all tenants, so no tenant of a shared fleet may read them. */
   private mayScrape(authorization: string | undefined): boolean {
     const { guarded, tenancy } = this.access;
     if (!guarded && this.options.metricsToken === undefined) return true;

@@ -34,7 +34,7 @@ function checkUnique(tenants: readonly TenantSettings[]): void {
   }
 }
 
-/** Any key or value that is out of place may be a token, so a message repeats none. */
+/** A misplaced key or value may be a secret token, so error messages never quote one. */
 function discreet(error: SpecError | TextError): string {
   if (!(error instanceof SpecError)) {
     return error.message

@@ -49,7 +49,7 @@ export async function connectorOf(url: string, security: RedisSecurity): Promise
       ...node,
       tls,
       retryStrategy,
-      // After a failover, the master of before may be a replica.
+      // After a failover, the former master may be a replica.
       reconnectOnError: ({ message }) => message.includes('READONLY'),
     };
     if (address.kind === 'server') {

@@ -9,7 +9,7 @@ import {
 
 interface Shelf {
   fencingToken: number;
-  /** Tells the holder that it no longer is. */
+  /** Tells the store's current owner that another has opened it. */
   replaced?: (error: FencedError) => void;
   readonly records: Map<string, StoredRecord>;
 }

@@ -1,9 +1,10 @@
 // How a store keeps out a process that has been replaced.
 //
-// A process that opens a store takes a higher fencing token, and stamps it on every record as it loads it.
-// A script refuses any write whose version is below the record's, so the earlier process can change
-// nothing that the later one has read. A new record has no stamp to stop it, so after creating one
-// a process checks that its fencing token still stands. `Takeovers` tells it to stop answering reads too.
+// A process that opens a store takes a higher fencing token, and stamps it on every record as it
+// loads it. A script refuses any write whose version is below the record's, so the earlier process
+// can change nothing that the later one has read. A new record has no stamp to stop it, so after
+// creating one a process checks that its fencing token still stands. `Takeovers` tells it to stop
+// answering reads too.
 import {
   type Connection,
   type Connector,
@@ -73,7 +74,8 @@ class RedisStore implements Store {
     const results = await this.change(writes, version);
     if (results.some(([, result]) => result === FENCED)) throw new FencedError(this.name);
     const [gone] = results.find(([, result]) => result === MISSING) ?? [];
-    // No record fences a new one. If the fencing token still stands, the next holder's scan will find it.
+    // A new record has no version to fence the write. If our token is still the newest, the next
+    // owner's scan will find the record.
     if (gone || writes.some(({ action }) => action === 'create')) {
       const fencingToken = Number(await this.redis.get(this.tokenKey));
       if (fencingToken > this.fencingToken) {

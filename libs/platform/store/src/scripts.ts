@@ -22,7 +22,8 @@ const forEachRecord = (work: string): string => `
   return results`;
 
 export const SCRIPTS = {
-  // A fencing token is at least the time in seconds, so that it still rises after Redis has lost its data.
+  // A fencing token is at least the time in seconds, so that it still rises after Redis has lost
+  // its data.
   vssdTakeFencingToken: `
     local fencingToken = math.max(tonumber(redis.call('GET', KEYS[1]) or 0) + 1, tonumber(redis.call('TIME')[1]))
     redis.call('SET', KEYS[1], string.format('%d', fencingToken))

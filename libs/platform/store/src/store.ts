@@ -25,7 +25,11 @@ export class FencedError extends Error {
  * process took, then a count. A record accepts no version below its own.
  */
 export interface Store {
-  /** Takes a new fencing token, which fences every earlier holder, and hands over all records. `replaced` is called when a later holder comes, so that this one stops answering reads too. */
+  /**
+   * Takes a new fencing token, which locks out every earlier owner, and hands over all records.
+   * `replaced` is called when a later owner opens the store, so that this one stops answering reads
+   * too.
+   */
   open(
     take: (record: StoredRecord) => void,
     replaced?: (error: FencedError) => void,

@@ -9,7 +9,7 @@ interface Claim {
 
 /**
  * Tells a process that another has taken over one of its stores. Versions already refuse its
- * writes; this ends its reads, and costs nothing while nobody starts.
+ * writes; this stops its reads too, and costs nothing until another process starts.
  */
 export class Takeovers {
   /** By the key of the store's fencing token. */
@@ -42,8 +42,8 @@ export class Takeovers {
       const [database, key = '', fencingToken] = message.split(' ');
       if (Number(database) === databaseOf(this.redis)) this.compare(key, Number(fencingToken));
     });
-    // A notice that came while a connection was down is lost, so the fencing tokens are read instead.
-    // A cluster stays ready when it loses one node, and refreshes its map.
+    // A notice that came while a connection was down is lost, so the fencing tokens are read
+    // instead. A cluster stays ready when it loses one node, and refreshes its map.
     for (const connection of [listener, this.redis]) {
       for (const event of ['ready', 'refresh'])
         connection.on(event, () => void this.check().catch(() => undefined));

@@ -10,7 +10,10 @@ export const authorizationOf = (metadata: Metadata): string | undefined =>
 
 const digestOf = (token: string): string => createHash('sha256').update(token).digest('base64');
 
-/** Tokens and their owners. Only digests are compared, so a look-up's time tells nothing of a token. */
+/**
+ * Tokens and their owners. Only digests are compared, so the time of a look-up reveals nothing
+ * about a token.
+ */
 export class Tokens<Owner> {
   private readonly owners: ReadonlyMap<string, Owner>;
 

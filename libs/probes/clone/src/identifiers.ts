@@ -13,7 +13,7 @@ const IDENTIFIER_FIELD =
 
 type Kind = IdentifierPlace['kind'];
 
-/** The forms in which an identifier turns up in a vendor's bytes. */
+/** The encodings in which an identifier may appear in a vendor's bytes. */
 function formsOf(name: string, raw: Buffer): [Buffer, Kind][] {
   if (/serial|Nqn|Tag/.test(name)) {
     const value = Buffer.from(text(0, raw.length).read(raw).trim(), 'latin1');

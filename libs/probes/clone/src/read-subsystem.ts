@@ -62,7 +62,7 @@ async function readCommands(questions: Questions, controllerId: number): Promise
   const list = await questions.note(PartName.commands, question);
   if (!list) return;
   const { size } = mi.CommandListEntry;
-  // It is framed as a controller list is.
+  // It has the layout of a controller list.
   const names = (mi.decodeControllerList(list) ?? []).map((_, index) => {
     const { kind, opcode } = mi.CommandListEntry.decode(list, (index + 1) * size);
     const set = nameOfCode(mi.MessageKind, kind);

@@ -40,7 +40,7 @@ export interface PortShape {
   readonly staticEid?: number;
 }
 
-/** All that one NVM Subsystem said. */
+/** All the answers of one NVM Subsystem. */
 export class Reading {
   readonly parts = new Map<string, ReadingPart>();
   /** The parts that were not asked for or not let through, each with the reason. */

@@ -15,7 +15,7 @@ import { commandName, elementCount } from './layouts';
 import { clamp, portSettings } from './port-settings';
 import { PartName, type Reading } from './reading';
 
-// The settings nearest to what a drive has said. The schema has the last word on each of them.
+// The settings that best match a drive's answers. Each is still checked against the schema.
 
 const MINUTE_MS = 60_000;
 const NO_ESTIMATE = 0xffffffff;
@@ -80,7 +80,7 @@ function health(reading: Reading): SettingsInput['health'] {
   };
 }
 
-/** One switch serves both paths, so it follows what a management controller is offered. */
+/** One switch serves both paths, so it follows what a BMC is offered. */
 function abilities(reading: Reading): SettingsInput {
   const identify = identifyOf(reading);
   const listed = reading.parts.get(PartName.commands)?.facts;
@@ -190,7 +190,8 @@ function versions(reading: Reading): SettingsInput {
   return {
     miVersion: miVersion as SettingsInput['miVersion'],
     statusReporting: legacy ? 'legacy' : 'enhanced',
-    // Only clearing flags would show this. Up to 1.2 they were shared, and a port had one endpoint.
+    // This cannot be read without clearing flags, so it is inferred. Up to 1.2 the flags were
+    // shared, and a port had one endpoint.
     statusInstances:
       legacy && shapes.every(({ endpoints }) => endpoints <= 1) ? 'shared' : 'per-endpoint',
     bindingVersion: bindingVersion === miVersion ? undefined : bindingVersion,

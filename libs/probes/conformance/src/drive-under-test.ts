@@ -14,7 +14,7 @@ const LEASE_MS = 300_000;
 /** On a carrier, the `1/` of `1/smbus`. */
 const subsystemPrefix = (name: string): string => /^\d+\//.exec(name)?.[0] ?? '';
 
-/** A drive under test, with the means that a test rig has beside its buses. */
+/** A drive under test, with what a test rig can do to it besides sending messages. */
 export class DriveUnderTest {
   readonly transcript = new Transcript();
   readonly ports: Port[] = [];

@@ -7,7 +7,7 @@ import type { Transcript } from './transcript';
 
 export const OWN_EID = DEFAULT_EID;
 export const BROADCAST_EID = 0xff;
-/** What is kept of a drive that does not stop talking. */
+/** Limits what is kept from a drive that never stops sending. */
 const MAX_HELD = 256;
 /** The limit for a send or a reset, which the fleet carries out whatever the drive does. */
 export const FLEET_PATIENCE_MS = 120_000;
@@ -24,7 +24,10 @@ export interface Pending {
   readonly tag: number;
 }
 
-/** The suite's place on one port. It judges by what arrives, never by what the fleet says of it. */
+/**
+ * The suite's connection to one port, as a BMC. It judges by the frames that arrive, never by what
+ * the fleet reports about them.
+ */
 export class PortConnection {
   readonly frames: FrameLink;
   /** The packets that have arrived since the last request. */

@@ -70,7 +70,10 @@ export class Port {
     return response.subarray(1);
   }
 
-  /** Silence is told by a later request that is answered, and on hardware by the time too. */
+  /**
+   * Checks that a request gets no response: a later one must be answered first, and on hardware the
+   * response time must pass too.
+   */
   async mustIgnore(pending: Pending, what: string): Promise<void> {
     await this.ask(this.addressing.eid, Control.getEid);
     const answer = await this.link.receive(pending, this.around.physical ? RESPONSE_MS : 0);

@@ -91,7 +91,7 @@ class Run {
     if (this.takesLease) await subject.lease();
     for (const name of names) {
       const port = await subject.attach(name);
-      // It opens whichever group comes first: no check can run without it.
+      // This check is reported under the first group: no check can run without it.
       await this.record(this.groups[0] ?? 'mctp', REACH, name, () =>
         this.judge(() => this.reach(port)),
       );
@@ -189,7 +189,7 @@ class Run {
   }
 }
 
-/** Checks a drive from the controller's side. It throws only if no check could be made. */
+/** Checks a drive from the BMC's side. It throws only if no check could be made. */
 export async function runConformance(
   drive: DriveClient,
   options: SuiteOptions = {},

@@ -103,7 +103,7 @@ export class Channel {
     return metadata;
   }
 
-  /** `details` are gRPC's, of which only a failed handshake is worth telling. */
+  /** `details` are gRPC's, and only those of a failed handshake are shown to the user. */
   private unreachable(details = ''): ApiError {
     const [, cause = ''] =
       /Last error: (?:Error[^:]*: )?(.*?)\.?(?: Resolution note| \(\d{4}-|$)/s.exec(details) ?? [];

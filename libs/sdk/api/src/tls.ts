@@ -31,7 +31,7 @@ export function switchedOn(variable: string): boolean {
 /** Reads a file that must hold a PEM block of this kind. */
 export function readPem(path: string, kind: 'CERTIFICATE' | 'PRIVATE KEY'): Buffer {
   const what = kind.toLowerCase();
-  // The error would repeat it.
+  // Catch PEM text given as a path, or the error about the missing file would print it.
   if (path.includes('-----BEGIN')) throw invalid(`give the path of the ${what}, not its text`);
   let pem: Buffer;
   try {

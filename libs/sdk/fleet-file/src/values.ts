@@ -73,7 +73,7 @@ export class Values {
     const entries = [...this.members(node)].map(([key, { value }]): [string, unknown] => {
       const inner = valueSchema(schema, key);
       if (!inner) throw new SpecError([...path, key], misplacedKey(schema, key, this.entry));
-      // Validation would drop this key without a word.
+      // Validation would silently drop this key.
       if (key === '__proto__') throw new SpecError([...path, key], 'cannot be a key');
       return [key, this.read(value, inner, [...path, key])];
     });

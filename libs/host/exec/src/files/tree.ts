@@ -21,14 +21,16 @@ const UNLISTED_MODE = 0o1700;
  * reading, listing and inotify are the kernel's own work.
  */
 export class FileTree {
-  /** For each directory, how many things keep it: its children, and entries that name it. */
+  /** For each directory, how many things use it: its children, and entries that name it. */
   private readonly useCounts = new Map<string, number>([['/', 1]]);
 
   constructor(private readonly root: string) {
     fs.mkdirSync(root);
   }
 
-  /** Changes a set of files into another. What goes does so in the reverse order of its coming. */
+  /**
+   * Changes a set of files into another. Files are removed in the reverse order of their creation.
+   */
   change(before: Entries, after: Entries): void {
     for (const [path, entry] of [...before].reverse())
       if (!after.has(path)) this.remove(path, entry);

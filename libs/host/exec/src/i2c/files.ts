@@ -48,7 +48,8 @@ export class I2cFiles {
   ) {
     const attachers = new Map(wirings.map((each) => [each, attacher(each, options.as)]));
     for (const segment of segments) {
-      // Any drive on the same wires will do, but the trace of its own shows a transfer to nobody.
+      // Any drive on the same SMBus would do, but using this one puts a transfer that nobody
+      // answers into its trace.
       const isOwn = ({ connector, ports }: Wiring): boolean =>
         connector === segment || [...ports.values()].includes(segment);
       const candidates = wirings

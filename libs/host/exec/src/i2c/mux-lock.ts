@@ -1,5 +1,5 @@
 /**
- * Keeps the muxes of one SMBus as they are while somebody counts on that. Any number of users may
+ * Keeps the muxes of one SMBus as they are while a caller depends on them. Any number of users may
  * hold it for the same segment. Once somebody waits, newcomers wait too, so that nobody starves.
  */
 export class MuxLock<Segment> {

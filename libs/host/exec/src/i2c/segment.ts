@@ -7,7 +7,7 @@ interface Channel {
   readonly parent: Segment;
   readonly muxAddress: number;
   readonly channel: number;
-  /** For the mux of a carrier, which leaves with that. */
+  /** Set if the mux is on a carrier, and so disappears when the carrier is removed. */
   readonly carrier: Bay | undefined;
 }
 
@@ -38,12 +38,12 @@ export class Segment {
     return !this.upstream?.carrier?.state.absent;
   }
 
-  /** Somebody has set the muxes for this segment, and counts on that. */
+  /** True while a caller has set the muxes for this segment and needs them to stay so. */
   get isLocked(): boolean {
     return this.root.muxLock.isHeldFor(this);
   }
 
-  /** Those of the muxes on this segment, and on the way to it. */
+  /** The addresses of the muxes on this segment, and of those between it and the BMC. */
   get muxAddresses(): number[] {
     return [...(this.upstream?.parent.muxAddresses ?? []), ...this.muxes];
   }

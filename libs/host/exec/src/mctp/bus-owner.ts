@@ -4,7 +4,7 @@ import type { Warn } from '../preload/protocol';
 import type { MctpPort } from './port';
 
 /**
- * What mctpd is to one network of a BMC: it knows which port has which EID, and assigns them.
+ * Does mctpd's job for one network of a BMC: it knows which port has which EID, and assigns them.
  * It does so until the program changes that network's tables itself.
  */
 export class NetworkOwner {

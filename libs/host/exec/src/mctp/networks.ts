@@ -48,7 +48,7 @@ export function attachPorts(
  */
 export class Networks {
   readonly tables = new MctpTables();
-  /** Also those that have left with their carrier. */
+  /** All links, including those whose carrier has been removed. */
   readonly links: readonly NetworkLink[];
   private readonly owners = new Map<number, NetworkOwner>();
 

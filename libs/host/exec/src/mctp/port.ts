@@ -5,7 +5,7 @@ import { readAddress, writeAddress } from '@vssd/smbus';
 import type { Bay } from '../bay';
 import type { Segment } from '../i2c/segment';
 
-/** The management controller that the program plays. */
+/** The BMC that the program acts as. */
 export interface Identity {
   readonly eid: number;
   /** Its SMBus address, which also serves as its PCIe requester ID. Undefined for the defaults. */
@@ -111,7 +111,8 @@ export class MctpPort {
     try {
       for (const { address, channels } of muxes) {
         const { data } = await bus.transfer(Buffer.of(readAddress(address)), MUX_BYTES);
-        // Past its own bytes a mux leaves the bus idle, and it refuses a write that long.
+        // Work out the width of the mux's register: reads beyond it give idle bytes, and a longer
+        // write is refused.
         const width = data.findLastIndex((byte) => byte !== 0 && byte !== 0xff) + 1;
         found.unshift([address, data.subarray(0, Math.max(width, channels.length))]);
         await select(address, channels);

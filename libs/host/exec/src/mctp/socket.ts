@@ -111,7 +111,8 @@ export class MctpSocket implements Descriptor, Receiver {
 
   private async bind(bytes: Buffer): Promise<Reply> {
     const address = decodeOwnAddress(bytes);
-    // The close of an earlier holder comes over another connection, and may not be read yet.
+    // The socket that had this before may be closed already: its close comes over another
+    // connection, and may not be read yet.
     await setImmediate();
     if (this.stack.bindings.has(this)) throw new SystemError('EADDRINUSE');
     this.stack.bindings.add(this, this.bindingFor(address, typeIn(bytes)));

@@ -44,7 +44,9 @@ export interface Outgoing {
   readonly body: Buffer;
 }
 
-/** What the kernel's MCTP stack is to a program on a BMC: it carries messages for sockets. */
+/**
+ * Does the job of the kernel's MCTP stack for a program on a BMC: it carries messages for sockets.
+ */
 export class MctpStack {
   readonly tags = new Tags<Receiver>();
   readonly bindings = new Bindings<Receiver>();
@@ -78,7 +80,10 @@ export class MctpStack {
     this.requests.release(socket);
   }
 
-  /** Like the kernel, returns once the message is queued: what the bus makes of it is not told. */
+  /**
+   * Like the kernel, returns once the message is queued: the program does not learn whether it was
+   * delivered.
+   */
   async send(socket: Receiver, outgoing: Outgoing): Promise<void> {
     const { tagOwner, body } = outgoing;
     const { eid } = outgoing.peer;

@@ -51,7 +51,10 @@ function checkAssignable(...eids: number[]): void {
 /** The links, local EIDs, neighbours and routes of the BMC, by the rules of Linux. */
 export class MctpTables {
   private readonly changes = new Listeners<TableChange>();
-  /** Like Linux, it tells of links and local EIDs, but not of neighbours and routes. */
+  /**
+   * Like Linux, it sends notifications about links and local EIDs, but not about neighbours and
+   * routes.
+   */
   readonly onChange = this.changes.listen;
   /** A program has been told the index of a link, so it may expect such indexes from sockets. */
   indexesAreKnown = false;

@@ -148,7 +148,10 @@ export class Exchange {
     return packed(messages.map((message) => this.encode(message, NetlinkFlag.multi)));
   }
 
-  /** A failure is always told, with the whole request. Success is told if the request asks for it. */
+  /**
+   * A failure is always reported, with the whole request. Success is reported if the request asks
+   * for it.
+   */
   private acknowledge(work: () => void): Answer {
     const reply = (errno: number, echo: Buffer, flags = 0): Answer => {
       const body = NetlinkStatus.encode({ status: -errno >>> 0 }, echo);

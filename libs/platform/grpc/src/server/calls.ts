@@ -24,7 +24,7 @@ export class OpenCalls {
     });
   }
 
-  /** grpc-js says `cancelled` of every call that is over, also one that has succeeded. */
+  /** grpc-js emits `cancelled` for every call that is over, even one that has succeeded. */
   watch(call: Cancellable, end: () => void): void {
     if (this.stopping.aborted) throw shuttingDown();
     this.ends.add(end);

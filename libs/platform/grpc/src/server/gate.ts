@@ -9,7 +9,7 @@ import type { Metrics } from '@vssd/process';
 import { authorizationOf, Tokens, unauthenticated } from '@vssd/tenancy';
 
 export interface Caller {
-  /** Of the gRPC method. */
+  /** The path of the gRPC method. */
   readonly path?: string;
   readonly authorization: string | undefined;
   readonly streaming: boolean;
@@ -17,7 +17,7 @@ export interface Caller {
   end(error: ApiError): void;
 }
 
-/** The right to one call. */
+/** Permission to make one call. It is held until the call is over. */
 export interface Pass {
   /** Runs `take` when it is this message's turn. Throws if the message is too large. */
   receive(bytes: number, take: () => void): void;
@@ -25,7 +25,7 @@ export interface Pass {
   release(): void;
 }
 
-/** Stands before every call of a process, but for health checks and reflection. */
+/** Checks every call to a process, except health checks and reflection. */
 export interface Gate {
   /** Throws to refuse the call, before any of its messages is read. */
   admit(caller: Caller): Pass;
@@ -48,7 +48,10 @@ export function serviceGate(token: string | undefined): Gate {
 
 export type Decoders = ReadonlyMap<string, ServerMethodDefinition<unknown, unknown>>;
 
-/** The server hands over the methods of `decoders` as bytes, which are decoded once they may pass. */
+/**
+ * The server hands over the methods of `decoders` as bytes, which are decoded only after the gate
+ * has admitted them.
+ */
 export function gateInterceptor(
   gate: Gate,
   decoders: Decoders,

@@ -14,7 +14,7 @@ function reflectionOf(services: readonly string[]): ReflectionService {
   const files = {
     files: { format: 'Protocol Buffer 3 DescriptorProto', type: {}, fileDescriptorProtos },
   };
-  // The fleet also serves its gateways, which is nothing for a client to discover.
+  // The fleet also serves its gateways, but clients have no use for that service.
   const open = services.filter((name) => !name.includes('.internal.'));
   return new ReflectionService(files as never, {
     services: open.length > 0 ? open : [...services],

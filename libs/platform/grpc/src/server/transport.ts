@@ -26,7 +26,10 @@ function packageOf(
   return services;
 }
 
-/** Nest's gRPC transport, with health checks and reflection. It tells which port it was given. */
+/**
+ * Nest's gRPC transport, with health checks and reflection. It also reports the TCP port that it
+ * listens on.
+ */
 export class GrpcTransport extends ServerGrpc {
   /** Where it listens, once it does. */
   address = '';

@@ -43,7 +43,7 @@ export const VPD: Check[] = [
     title: 'VPD Read beyond the end gets 04h',
     each: 'endpoint',
     async run({ endpoint }) {
-      // No VPD reaches this far. Offset or length may take the blame.
+      // No VPD reaches this far. The error may name either the offset or the length.
       mustRefuse(await endpoint.exchange(vpdRead(LARGEST - 1, 2)), 0x04);
       mustSucceed(await endpoint.exchange(vpdRead(SMALLEST - 1, 1)));
     },
