@@ -1,5 +1,6 @@
 import type * as api from '@vssd/api';
 import { ApiError, Code } from '@vssd/api';
+import { bindingOf } from '@vssd/binding';
 import {
   BusController,
   DEFAULT_EID,
@@ -107,11 +108,11 @@ export class EndpointCaller {
     const port = at(unit.spec.ports, endpoint.portId);
     const options = { timeoutMs: target.timeoutMs || DEFAULT_TIMEOUT_MS, signal };
 
-    const busKey = port.kind === 'smbus' ? drive.row.backplane : `${unit.id} ${port.id}`;
+    const { isShared } = bindingOf(port);
+    const busKey = isShared ? drive.row.backplane : `${unit.id} ${port.id}`;
     const endpointKey = `${unit.id} ${endpoint.name}`;
     // A second command would take the slot of the first, and switching a mux would cut it off.
-    const muxed =
-      port.kind === 'smbus' && (unit.spec.muxChannel !== undefined || unit.spec.carrierSlots > 0);
+    const muxed = isShared && (unit.spec.muxChannel !== undefined || unit.spec.carrierSlots > 0);
     return this.turns.with(muxed ? busKey : endpointKey, async () => {
       signal?.throwIfAborted();
       const newBmc = (): BusController =>

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ApiError, messageOf, PortKind } from '@vssd/api';
+import { type ApiError, messageOf } from '@vssd/api';
+import { bindingOfType } from '@vssd/binding';
 import { type BusController, FrameLink, Listeners } from '@vssd/controller';
 import { PacketHeader } from '@vssd/mctp';
-import { SMBUS_MAX_MTU } from '@vssd/smbus';
 import { at } from '@vssd/wire';
 import { Assigner } from './assigner';
 import type { Reporter } from './reporter';
@@ -77,9 +77,9 @@ export class DriveLink {
 
   /** Returns why the packet was discarded, if it was. */
   private async transfer(packet: Buffer): Promise<string> {
-    const smbus = this.bus.route.kind === PortKind.PORT_KIND_SMBUS;
-    if (smbus && packet.length > PacketHeader.size + SMBUS_MAX_MTU)
-      return 'it is too long for an SMBus frame';
+    const binding = bindingOfType(this.bus.route.kind);
+    if (binding && packet.length > PacketHeader.size + binding.maxMtu)
+      return `it is too long for ${binding.aFrame}`;
     return (await this.link.sendPackets([packet])).discardReason;
   }
 

@@ -1,3 +1,4 @@
+import { bindingOf } from '@vssd/binding';
 import {
   AllocateOperation,
   AllocateRequest,
@@ -28,7 +29,7 @@ export function getEid({ bridge, downstream }: ControlCall): ControlResult {
 }
 
 function setDiscovered(bridge: Bridge, discovered: boolean): void {
-  if (bridge.port.kind === 'pcie') bridge.update({ discovered: discovered || undefined });
+  if (bindingOf(bridge.port).hasDiscovery) bridge.update({ discovered: discovered || undefined });
 }
 
 /** Its EID came from the bridge, over another bus, so only Force changes it. */
@@ -59,7 +60,8 @@ export function setEid({
   const { operation, eid: given } = SetEidRequest.decode(data);
   const { state } = bridge;
   if (operation === SetEidOperation.setDiscovered) {
-    if (bridge.port.kind !== 'pcie' || downstream !== undefined) return Completion.invalidData;
+    if (!bindingOf(bridge.port).hasDiscovery || downstream !== undefined)
+      return Completion.invalidData;
   } else {
     // Reset returns to the static EID, which an endpoint behind the bridge never has.
     const preset = downstream === undefined ? bridge.port.presetEid : undefined;

@@ -1,3 +1,4 @@
+import { bindingOf } from '@vssd/binding';
 import {
   AllocateRequest,
   Completion,
@@ -14,8 +15,8 @@ import type { ControlCall, ControlResult } from './control-call';
 import { getRoutingEntry, queryHop, resolveEid, updateRoutes } from './routing';
 
 interface ControlRow {
-  /** Who accepts it: any EID, only a bridge, or only the port's own EID on PCIe. */
-  readonly accepts: 'any' | 'bridge' | 'pcie';
+  /** Who accepts it: any EID, only a bridge, or only the own EID of a port that has discovery. */
+  readonly accepts: 'any' | 'bridge' | 'discoverable';
   /** The length of the request's data, unless the command checks that itself. */
   readonly length?: number;
   readonly run: (call: ControlCall) => ControlResult;
@@ -48,18 +49,18 @@ const COMMANDS: Readonly<Record<number, ControlRow | undefined>> = {
     run: getRoutingEntry,
   },
   [ControlCommand.prepareForEndpointDiscovery]: {
-    accepts: 'pcie',
+    accepts: 'discoverable',
     length: 0,
     run: prepareForDiscovery,
   },
-  [ControlCommand.endpointDiscovery]: { accepts: 'pcie', length: 0, run: discover },
+  [ControlCommand.endpointDiscovery]: { accepts: 'discoverable', length: 0, run: discover },
   [ControlCommand.queryHop]: { accepts: 'bridge', length: QueryHopRequest.size, run: queryHop },
 };
 
 function isAccepted({ accepts }: ControlRow, { bridge, downstream }: ControlCall): boolean {
   if (accepts === 'any') return true;
   if (downstream !== undefined) return false;
-  return accepts === 'bridge' ? bridge.port.hasBridge : bridge.port.kind === 'pcie';
+  return accepts === 'bridge' ? bridge.port.hasBridge : bindingOf(bridge.port).hasDiscovery;
 }
 
 export function runControl(call: ControlCall): ControlResult {

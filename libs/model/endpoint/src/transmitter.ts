@@ -2,6 +2,7 @@
 // port reports how many of its packets were delivered, and only then does the next one start. A
 // message that its receiver refused part-way goes on from there when its sender offers it again.
 
+import { bindingOf } from '@vssd/binding';
 import type { Tampering } from '@vssd/faults';
 import { type Envelope, fragment, packetCount } from '@vssd/mctp';
 import type { EndpointSpec } from '@vssd/spec';
@@ -99,8 +100,9 @@ export class Transmitter {
     this.flight = undefined;
     const { sender, outgoing } = flight;
     if (sender.outgoing !== outgoing) return;
-    // Nothing acknowledges a PCIe message, so what is lost there counts as sent.
-    const stopped = packets < flight.packets && this.host.port(this.endpoint).kind === 'smbus';
+    // Where nothing acknowledges a packet, as on PCIe, one that is lost counts as sent.
+    const stopped =
+      packets < flight.packets && bindingOf(this.host.port(this.endpoint)).acknowledges;
     outgoing.delivered += stopped ? packets : flight.packets;
     if (stopped) sender.refused();
     else if (outgoing.delivered >= packetCount(outgoing.body, outgoing.route.mtu)) sender.sent();

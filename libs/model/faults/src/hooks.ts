@@ -7,6 +7,7 @@
 //
 // A responder only hands the Verdict from one hook to the next. A handler never sees it.
 
+import { bindingOf } from '@vssd/binding';
 import { AdminResponse, MiResponse, Status } from '@vssd/nvme-mi';
 import type { Action } from './actions';
 import type { PortShape, Subject } from './compile';
@@ -17,13 +18,13 @@ import { type MoreProcessingFault, Verdict } from './verdict';
 /** Where a request arrived, and who sent it. */
 export type Origin = Pick<Subject, 'portId' | 'endpoint' | 'requester'>;
 
-/** The origin of a request from `peer`, which on SMBus is an address in 8-bit form. */
+/** The origin of a request from `peer`, an address in the form of control messages. */
 export function originOf(
   port: Pick<PortShape, 'id' | 'kind'>,
   endpoint: number | undefined,
   peer: number,
 ): Origin {
-  return { portId: port.id, endpoint, requester: port.kind === 'smbus' ? peer >> 1 : peer };
+  return { portId: port.id, endpoint, requester: bindingOf(port).fromMessageForm(peer) };
 }
 
 /** Counts a whole request against the rules. Undefined if none fires. */

@@ -4,6 +4,7 @@
 // asserted does nothing. So lines.ts first gives the kind of reset and the new lines. That kind's
 // row in matrix.ts says what is reset. This file resolves the row into the unit's actual
 // controllers, endpoints and ports.
+import { bindingOf } from '@vssd/binding';
 import type { ControllerSpec, DriveSpec, EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
 import { at } from '@vssd/wire';
 import { applyToLines, isClockLow, isInReset, isUp } from './lines';
@@ -94,7 +95,7 @@ function planUnit(
     // A bridge outlives the reset of one endpoint, and gives it the same EID again at once.
     const alone = !port.hasBridge && endpoints.some(({ portId }) => portId === port.id);
     const forgetEids = losesEids && (alone || covers(row.endpoints, port, target));
-    const announce = port.kind === 'pcie' && (restart || forgetEids);
+    const announce = bindingOf(port).hasDiscovery && (restart || forgetEids);
     return { up, inReset: isInReset(after, unit, port), restart, forgetEids, announce };
   });
 

@@ -1,3 +1,4 @@
+import { bindingOf } from '@vssd/binding';
 import type { EndpointHost } from '@vssd/endpoint';
 import type { RuleSet } from '@vssd/faults';
 import { BASELINE_MTU } from '@vssd/mctp';
@@ -101,9 +102,9 @@ export class Device implements EndpointHost {
     return this.endpoint(endpoint).mtu ?? BASELINE_MTU;
   }
 
-  /** 0 on PCIe. */
+  /** 0 on a port that has none, such as PCIe. */
   frequencyKhz(endpoint: EndpointSpec): number {
-    if (this.port(endpoint).kind === 'pcie') return 0;
+    if (!bindingOf(this.port(endpoint)).hasFrequency) return 0;
     return this.endpoint(endpoint).frequencyKhz ?? FREQUENCIES_KHZ[0];
   }
 

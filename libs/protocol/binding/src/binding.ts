@@ -16,8 +16,14 @@ export type FramingError = 'bad-frame' | 'bad-pec' | 'bad-tlp' | 'not-mctp';
  * does not test for the kind. An address is 7 bits on SMBus, and a routing ID on PCIe.
  */
 export interface Binding {
+  /** As a drive's settings spell it. */
+  readonly kind: 'smbus' | 'pcie';
+  /** What messages to users call the port, and one frame of it. */
+  readonly name: string;
+  readonly aFrame: string;
   /** The Port Type of NVMe-MI, which is also the API's PortKind. */
   readonly portType: number;
+  readonly addressBytes: number;
   /** Where a BMC is unless it says otherwise, and where it may be. */
   readonly bmcAddress: {
     readonly usual: number;
@@ -42,6 +48,8 @@ export interface Binding {
   decode(frame: Buffer): Addressed | Discard<FramingError>;
   /** Spoils the checksum of a frame, if frames have one. */
   corrupt(frame: Buffer): void;
+  /** An address as users are shown it. */
+  describe(address: number): string;
   /** An address as MCTP control messages and NVMe-MI write it, and back. */
   toMessageForm(address: number): number;
   fromMessageForm(address: number): number;

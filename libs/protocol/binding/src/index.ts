@@ -8,10 +8,11 @@ export * from './smbus';
 
 /** Every kind of port. */
 export const BINDINGS = { smbus: SMBUS, pcie: PCIE } as const;
+const ALL = Object.values(BINDINGS);
 
 export const bindingOf = ({ kind }: { readonly kind: keyof typeof BINDINGS }): Binding =>
   BINDINGS[kind];
 
 /** By the API's PortKind. Undefined for a kind that a later release has added. */
 export const bindingOfType = (portType: number): Binding | undefined =>
-  Object.values(BINDINGS).find((binding) => binding.portType === portType);
+  ALL.find((binding) => binding.portType === portType);

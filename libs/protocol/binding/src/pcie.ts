@@ -6,9 +6,15 @@ export const ROOT_COMPLEX = 0;
 
 const ROUTINGS = { target: Routing.byId, everyone: Routing.broadcast, root: Routing.toRootComplex };
 
+const hexByte = (value: number): string => value.toString(16).padStart(2, '0');
+
 /** DSP0238: each packet is one posted vendor-defined message. */
 export const PCIE: Binding = {
+  kind: 'pcie',
+  name: 'PCIe',
+  aFrame: 'a TLP',
   portType: PortType.pcie,
+  addressBytes: 2,
   bmcAddress: { usual: ROOT_COMPLEX, lowest: 0, highest: 0xffff },
   isShared: false,
   acknowledges: false,
@@ -16,6 +22,7 @@ export const PCIE: Binding = {
   hasFrequency: false,
   hasDiscovery: true,
   maxMtu: PCIE_MAX_MTU,
+  // A TLP carries whole dwords, and only the last packet of a message may be padded.
   mtuStep: 4,
 
   encode: (requesterId, targetId, packet, delivery = 'target') =>
@@ -34,6 +41,7 @@ export const PCIE: Binding = {
   },
   // The link layer's checksum is not modelled.
   corrupt: () => undefined,
+  describe: (id) => `${hexByte(id >> 8)}:${hexByte((id >> 3) & 0x1f)}.${id & 7}`,
   toMessageForm: (address) => address,
   fromMessageForm: (address) => address,
 };

@@ -12,7 +12,11 @@ import type { Binding } from './binding';
 
 /** DSP0237: each packet is one SMBus block write. */
 export const SMBUS: Binding = {
+  kind: 'smbus',
+  name: 'SMBus',
+  aFrame: 'an SMBus frame',
   portType: PortType.smbus,
+  addressBytes: 1,
   bmcAddress: { usual: SmbusAddress.controller, lowest: FIRST_ADDRESS, highest: LAST_ADDRESS },
   isShared: true,
   acknowledges: true,
@@ -32,6 +36,7 @@ export const SMBUS: Binding = {
   corrupt(frame) {
     frame[frame.length - 1] = ~frame.readUInt8(frame.length - 1);
   },
+  describe: (address) => `address 0x${address.toString(16).padStart(2, '0')}`,
   toMessageForm: writeAddress,
   fromMessageForm: (address) => address >> 1,
 };

@@ -3,10 +3,9 @@ import {
   type FrameEvent,
   type FrameOperation,
   type OperationResult,
-  PortKind,
   Route,
 } from '@vssd/api';
-import { SmbusAddress } from '@vssd/smbus';
+import { bindingOfType } from '@vssd/binding';
 import { Handle, type HandleStream } from './handles';
 import { Listeners } from './listeners';
 import type { FramePort } from './ports';
@@ -26,8 +25,7 @@ export class BusController extends Handle<FrameOperation, FrameEvent> implements
   }
 
   get address(): number {
-    const isSmbus = this.route.kind === PortKind.PORT_KIND_SMBUS;
-    return this.chosenAddress ?? (isSmbus ? SmbusAddress.controller : 0);
+    return this.chosenAddress ?? bindingOfType(this.route.kind)?.bmcAddress.usual ?? 0;
   }
 
   transfer(data: Buffer, readLength = 0): Promise<OperationResult> {

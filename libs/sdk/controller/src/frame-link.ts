@@ -5,9 +5,9 @@ import {
   invalid,
   type MctpMessage,
   type OperationResult,
-  PortKind,
   precondition,
 } from '@vssd/api';
+import { type Binding, bindingOfType, SMBUS } from '@vssd/binding';
 import {
   BASELINE_MTU,
   BROADCAST_EID,
@@ -16,14 +16,7 @@ import {
   PacketHeader,
   toEid,
 } from '@vssd/mctp';
-import { decodeVdm, encodeVdm, PCIE_MAX_MTU, Routing } from '@vssd/pcie';
-import {
-  assignAddressFrame,
-  decodeFrame,
-  encodeFrame,
-  SMBUS_MAX_MTU,
-  writeAddress,
-} from '@vssd/smbus';
+import { assignAddressFrame, writeAddress } from '@vssd/smbus';
 import type { FramePort, MessagePort } from './ports';
 
 export const MAX_MCTP_MESSAGE_BYTES = 65536;
@@ -32,12 +25,12 @@ export const MAX_MESSAGES_PER_BATCH = 256;
 /** Eight tags in each direction, for each of a port's endpoints and its bridge. */
 export const MAX_OPEN_MESSAGES = 16 * 17;
 
-/** MCTP messages over bus frames: the controller's side of both bindings. */
+/** MCTP messages over bus frames: the controller's side of every binding. */
 export class FrameLink implements MessagePort {
-  private readonly pcie: boolean;
+  private readonly binding: Binding;
 
   constructor(private readonly port: FramePort) {
-    this.pcie = port.route.kind === PortKind.PORT_KIND_PCIE;
+    this.binding = bindingOfType(port.route.kind) ?? SMBUS;
   }
 
   /** Moves the drive to an address of its own by ARP, if it shares one with a neighbour. */
@@ -57,13 +50,14 @@ export class FrameLink implements MessagePort {
 
   async send(message: MctpMessage): Promise<OperationResult> {
     const { body, tag, tagOwner } = message;
+    const { name, maxMtu, mtuStep } = this.binding;
     const mtu = message.mtu || BASELINE_MTU;
     checkRange('send.destination_eid', message.destinationEid, 0, 0xff);
     checkRange('send.source_eid', message.sourceEid, 0, 0xff);
     checkRange('send.tag', tag, 0, 7);
     checkLength('send.body', body, 1, MAX_MCTP_MESSAGE_BYTES);
-    checkRange('send.mtu', mtu, BASELINE_MTU, this.pcie ? PCIE_MAX_MTU : SMBUS_MAX_MTU);
-    if (this.pcie && mtu % 4 !== 0) throw invalid('send.mtu: must be a multiple of 4 on PCIe');
+    checkRange('send.mtu', mtu, BASELINE_MTU, maxMtu);
+    if (mtu % mtuStep !== 0) throw invalid(`send.mtu: must be a multiple of ${mtuStep} on ${name}`);
 
     const destinationEid = toEid(message.destinationEid);
     const envelope = { destinationEid, sourceEid: toEid(message.sourceEid), tag, tagOwner };
@@ -96,16 +90,17 @@ export class FrameLink implements MessagePort {
 
   private frameOf(packet: Buffer): Buffer {
     const { address, route } = this.port;
-    if (!this.pcie) return encodeFrame(route.address, address, packet);
-    const toAll = PacketHeader.fields.destinationEid.read(packet) === BROADCAST_EID;
-    const routing = toAll ? Routing.broadcast : Routing.byId;
-    return encodeVdm({ routing, requesterId: address, targetId: route.address, packet });
+    const { binding } = this;
+    // Discovery messages are for devices whose address is not known yet.
+    const toAll =
+      binding.hasDiscovery && PacketHeader.fields.destinationEid.read(packet) === BROADCAST_EID;
+    return binding.encode(address, route.address, packet, toAll ? 'everyone' : 'target');
   }
 
   private packetOf(frame: Buffer): Buffer | undefined {
-    const decoded = this.pcie ? decodeVdm(frame) : decodeFrame(frame);
+    const decoded = this.binding.decode(frame);
     if ('discard' in decoded) return undefined;
-    const foreign = 'source' in decoded && decoded.source !== this.port.route.address;
+    const foreign = this.binding.isShared && decoded.source !== this.port.route.address;
     return foreign ? undefined : decoded.packet;
   }
 

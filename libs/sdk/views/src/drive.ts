@@ -2,10 +2,10 @@ import {
   type BridgeState,
   type ControllerState,
   type DriveState,
-  PortKind,
   type Route,
   type SubsystemHealth,
 } from '@vssd/api/messages';
+import { bindingOfType, SMBUS } from '@vssd/binding';
 import { CriticalWarning, ShutdownStatus, TemperatureCode } from '@vssd/nvme-mi';
 import { hexNumber, namesOfBits } from '@vssd/wire';
 
@@ -33,14 +33,12 @@ export function controllerStatus({
 }
 
 export function routeText({ kind, address, muxes, contested }: Route): string {
-  if (kind === PortKind.PORT_KIND_PCIE) {
-    return `${hexByte(address >> 8)}:${hexByte((address >> 3) & 0x1f)}.${address & 7}`;
-  }
+  const own = (bindingOfType(kind) ?? SMBUS).describe(address);
   const ways = muxes.map(({ address, channels }) => {
     const byte = channels.findIndex(Boolean);
     return `mux 0x${hexByte(address)} channel ${byte * 8 + Math.log2(channels[byte] ?? 0)}`;
   });
-  return [...ways, `address 0x${hexByte(address)}${contested ? ' (contested)' : ''}`].join(', ');
+  return [...ways, contested ? `${own} (contested)` : own].join(', ');
 }
 
 export function bridgeText({ eid, separate, poolStart, poolSize }: BridgeState): string {

@@ -1,4 +1,5 @@
 import { PortKind, TraceKind, type TraceRecord } from '@vssd/api/messages';
+import { bindingOfType, SMBUS } from '@vssd/binding';
 import { unframe } from '@vssd/dissect';
 import { readAddress } from '@vssd/smbus';
 import { bigEndian, bytes, struct, u16, u32, u8 } from '@vssd/wire';
@@ -38,12 +39,13 @@ const Direction = { incoming: 0, outgoing: 4 };
 const I2C_READ = 1;
 
 function mctpPackets({ kind, portKind, frame }: TraceRecord, interfaceIndex: number): Buffer[] {
-  const isPcie = portKind === PortKind.PORT_KIND_PCIE;
-  const unframed = unframe(isPcie ? 'pcie' : 'smbus', frame);
+  const binding = bindingOfType(portKind) ?? SMBUS;
+  const unframed = unframe(binding.kind, frame);
   // Without its frame, a damaged packet would pass for a sound one.
   if (!unframed || unframed.badPec) return [];
   const { source, packet } = unframed;
-  const address = isPcie ? Buffer.of(source >> 8, source) : Buffer.of(source);
+  const address = Buffer.alloc(binding.addressBytes);
+  address.writeUIntBE(source, 0, address.length);
   const header = {
     protocol: ETH_P_MCTP,
     interfaceIndex,

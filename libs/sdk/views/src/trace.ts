@@ -1,4 +1,5 @@
-import { PortKind, type TraceRecord } from '@vssd/api/messages';
+import type { TraceRecord } from '@vssd/api/messages';
+import { bindingOfType } from '@vssd/binding';
 import { hexNumber } from '@vssd/wire';
 
 /** A manual clock starts at 0, and would have to be moved by 31 years to get here. */
@@ -12,5 +13,5 @@ export function timeOf(timeMs: number): string {
 
 /** The controller's SMBus address or requester ID. */
 export function requesterText({ controller, portKind }: TraceRecord): string {
-  return hexNumber(controller, portKind === PortKind.PORT_KIND_PCIE ? 4 : 2);
+  return hexNumber(controller, 2 * (bindingOfType(portKind)?.addressBytes ?? 1));
 }

@@ -1,3 +1,4 @@
+import { bindingOf } from '@vssd/binding';
 import { MiCommands } from '@vssd/catalog';
 import { BASELINE_MTU } from '@vssd/mctp';
 import {
@@ -78,8 +79,7 @@ const MTU: Configuration = {
     const port = namedPort(call);
     if (!port) return invalid(fields.portId);
     const mtu = fields.value.read(request);
-    // A TLP carries whole dwords, and only the last packet of a message may be padded.
-    const unaligned = port.kind === 'pcie' && mtu % 4 !== 0;
+    const unaligned = mtu % bindingOf(port).mtuStep !== 0;
     if (mtu < BASELINE_MTU || mtu > port.maxMtu || unaligned) return invalid(fields.value);
     const stored = mtu === BASELINE_MTU ? undefined : mtu;
     for (const each of port.endpoints) device.set(device.endpoint(each), 'mtu', stored);
