@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Code, failureOf } from '@vssd/api';
 import type { BusHost, Failure, MuxSelection, StoredMuxes, Timeline } from '@vssd/bus';
-import { HostedShard } from '@vssd/process';
+import { HostedShard, Log } from '@vssd/process';
 import {
   Committer,
   notStored,
@@ -25,15 +25,25 @@ export class PortBusHost implements BusHost {
   /** One record for each backplane that has a mux. */
   readonly muxes: Registry<MuxRecord>;
   private readonly timelines = new Timelines();
+  /** A mux record that is dropped and read again changes the state without a write. */
+  private reloads = 0;
 
-  constructor(@Inject(StoreOpener) stores: StoreOpener, @Inject(HostedShard) shard: HostedShard) {
+  constructor(
+    @Inject(StoreOpener) stores: StoreOpener,
+    @Inject(HostedShard) shard: HostedShard,
+    @Inject(Log) private readonly log: Log,
+  ) {
     this.muxes = new Registry<MuxRecord>(stores, `mux:${shard.index}`, this.committer, {
-      revive: (row) => ({ row, selections: row.state, touch: () => this.muxes.touch({ row }) }),
+      revive: (row) => {
+        this.reloads++;
+        return { row, selections: row.state, touch: () => this.muxes.touch({ row }) };
+      },
+      retire: () => this.reloads++,
     });
   }
 
   get changes(): number {
-    return this.committer.changes;
+    return this.committer.changes + this.reloads;
   }
 
   afterStored(callback: (failure?: Failure) => void): void {
@@ -42,6 +52,15 @@ export class PortBusHost implements BusHost {
 
   failure(kind: keyof typeof CODES, message: string): Failure {
     return { code: CODES[kind], message };
+  }
+
+  defect(error: unknown): Failure {
+    this.log.error({ err: error }, 'a bus failed');
+    return { code: Code.INTERNAL, message: 'internal error; see the log of the port service' };
+  }
+
+  nextTurn(callback: () => void): void {
+    setImmediate(callback);
   }
 
   now(): number {

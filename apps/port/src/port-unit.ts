@@ -79,8 +79,9 @@ export class PortUnit extends HostedUnit<PortUnitState> implements UnitHost, Uni
     return (this.recorder ??= new Recorder(this.spec.traceBytes, this.surroundings.tracePool));
   }
 
+  /** A unit without a trace gets a closed one, or a late frame would open one for ever. */
   closeTrace(): void {
-    this.recorder?.release();
+    this.openTrace().release();
   }
 
   mark(mark: Mark): void {

@@ -84,11 +84,12 @@ function sendReport(
   if (!more && packets === transmission.packets.length) return unit.route.tell(inputOfReport());
   const askWithin = (task: Task): void => {
     const input = inputOfReport();
+    const output = unit.route.ask(input);
     task.awaited++;
-    // Also an output that is ready must follow the other transmissions of this step.
-    takeLater(bus, task, unit, input, unit.route.ask(input), undefined, cause ?? UNASKED);
+    // Even an output that is ready must follow the other transmissions of this step.
+    takeLater(bus, task, unit, input, output, undefined, cause ?? UNASKED);
   };
-  const task = cause?.awaited ? cause : bus.sequencer.current;
+  const task = cause && !cause.isReady ? cause : bus.sequencer.current;
   if (task) askWithin(task);
   else void bus.sequencer.settle(askWithin);
 }
@@ -107,7 +108,7 @@ function takeLater(
       const before = bus.host.changes;
       take(bus, task, unit, input, output, read, cause);
       bus.sequencer.awaitChanges(task, before);
-    });
+    }, task);
   if (coming instanceof Later) coming.listener = listener;
   else listener(coming);
 }

@@ -28,6 +28,10 @@ export interface BusHost {
   /** Calls back once all changes so far are stored, or have been given up. */
   afterStored(callback: (failure?: Failure) => void): void;
   failure(kind: 'unavailable' | 'exhausted', message: string): Failure;
+  /** Logs an exception, which is a mistake of ours, and returns what the BMC is told. */
+  defect(error: unknown): Failure;
+  /** Calls back after other work has had its turn. */
+  nextTurn(callback: () => void): void;
   /** The real clock. */
   now(): number;
   muxesOf(backplane: string): StoredMuxes | undefined;

@@ -100,6 +100,50 @@ describe('order', () => {
     expect(rig.take()).toEqual(['#16385 exhausted: 16384 operations wait on this bus already']);
   });
 
+  test('a long queue is worked off over several turns, in order', async () => {
+    const { rig, drive, bmc } = setUp();
+    drive.hold();
+    for (let count = 0; count < 1000; count++) bmc.accept();
+    await drive.release({ kind: 'subsystem' });
+    const first = rig.take();
+    expect(first.length).toBeLessThan(500);
+    const all = Array.from({ length: 1000 }, (_, index) => `#${index + 1} ack`);
+    expect([...first, ...rig.finish()]).toEqual(all);
+  });
+
+  test.each([false, true])('an exception fails one operation only (later: %s)', (later) => {
+    const { rig, drive, bmc } = setUp({ later });
+    const { add } = drive.openTrace();
+    drive.openTrace = () => ({
+      add(entry) {
+        if (entry.kind === 'to-drive' && drive.trace.length === 0) {
+          add(entry);
+          throw new Error('defect');
+        }
+      },
+    });
+    bmc.send(REQUEST);
+    bmc.send(REQUEST);
+    expect(rig.finish()).toEqual(['#1 internal: defect', ANSWER_FRAME, '#2 ack']);
+  });
+
+  test('a frame that is lost with its stream is traced at its own port', () => {
+    const { rig, drive, bmc } = setUp({ later: true });
+    bmc.send(REQUEST);
+    rig.answer(emptyOutput(0, 'lost'));
+    expect(drive.trace).toMatchObject([{ port: 2 }]);
+  });
+
+  test('a frame that has waited does not reach a drive that has gone', () => {
+    const rig = new Rig();
+    const drive = rig.plug({ reply: () => ({ resetting: true }) });
+    const bmc = rig.plug({ name: 'b', ports: { smbus: { address: 0x1e } } }).attach();
+    bmc.send(REQUEST);
+    bmc.send(REQUEST);
+    drive.unplug();
+    expect(rig.take()).toEqual(['#1 ack', '#2 nack: nothing accepts this transfer at address 1Dh']);
+  });
+
   test('events and trace are the same whether the drive answers at once or later', () => {
     const actions = {
       request: (bmc) => bmc.send(REQUEST),

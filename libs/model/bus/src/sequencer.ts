@@ -12,6 +12,9 @@ import type { UnitPorts } from './unit-ports';
 /** The most operations that wait on one bus. */
 export const MAX_WAITING_OPERATIONS = 16_384;
 
+/** After this many steps in a row, other buses get their turn. */
+const STEPS_PER_TURN = 256;
+
 const firstByte = ({ operation }: Task): number | undefined => operation?.transfer?.data[0];
 
 export interface SequencedBus {
@@ -33,6 +36,8 @@ class Backlog {
   parked?: Task;
   /** It has the wire, and waits for some time to pass. */
   suspended?: Task;
+  /** It has used up its steps, and goes on in the host's next turn. */
+  resting = false;
 
   get isEmpty(): boolean {
     return this.waiting.size + this.open.size === 0 && !this.parked && !this.suspended;
@@ -102,9 +107,15 @@ export class Sequencer {
     this.pump();
   }
 
-  /** Runs some work as a step of its own: now, or after the step that is running. */
-  defer(work: () => void): void {
-    this.queues().deferred.push(work);
+  /** Runs some work, perhaps of a task, as a step of its own: now, or after the running step. */
+  defer(work: () => void, task?: Task): void {
+    this.queues().deferred.push(() => {
+      try {
+        work();
+      } catch (error) {
+        this.abandon(task, error);
+      }
+    });
     this.pump();
   }
 
@@ -134,16 +145,33 @@ export class Sequencer {
 
   /** Does whatever can be done now. */
   pump(): void {
-    if (this.running) return;
     const { backlog } = this;
+    if (this.running || backlog?.resting) return;
     this.running = true;
     try {
-      while (backlog && this.advance(backlog));
+      for (let steps = 1; backlog && this.advance(backlog); steps++)
+        if (steps === STEPS_PER_TURN) return this.rest(backlog);
     } finally {
       this.running = false;
     }
     if (backlog?.isEmpty) this.backlog = undefined;
     if (!this.backlog) this.bus.idle();
+  }
+
+  private rest(backlog: Backlog): void {
+    backlog.resting = true;
+    this.host.nextTurn(() => {
+      backlog.resting = false;
+      this.pump();
+    });
+  }
+
+  /** A step has thrown. Its task fails and waits for nothing more, so that the bus goes on. */
+  private abandon(task: Task | undefined, error: unknown): void {
+    const failure = this.host.defect(error);
+    if (!task) return;
+    task.result.failure = failure;
+    task.awaited = 0;
   }
 
   private hasBacklog(): boolean {
@@ -161,9 +189,9 @@ export class Sequencer {
     const next = waiting.first;
     if (deferred.length > 0) {
       deferred.shift()?.();
-    } else if (oldest?.awaited === 0 && oldest.next && !oldest.result.failure) {
+    } else if (oldest?.isReady && oldest.next && !oldest.result.failure) {
       this.stage(oldest);
-    } else if (oldest?.awaited === 0) {
+    } else if (oldest?.isReady) {
       open.shift();
       this.finish(oldest);
     } else if (next && this.mayStart(next, backlog)) {
@@ -185,7 +213,7 @@ export class Sequencer {
 
   private start(task: Task): void {
     this.stage(task);
-    if (!this.backlog && task.awaited === 0 && !task.next) this.finish(task);
+    if (!this.backlog && task.isReady && !task.next) this.finish(task);
     else if (task !== this.backlog?.suspended) this.queues().open.push(task);
   }
 
@@ -193,8 +221,12 @@ export class Sequencer {
     const { next } = task;
     const before = this.host.changes;
     task.next = undefined;
-    if (next) next();
-    else this.bus.start(task);
+    try {
+      if (next) next();
+      else this.bus.start(task);
+    } catch (error) {
+      this.abandon(task, error);
+    }
     this.awaitChanges(task, before);
   }
 

@@ -24,6 +24,11 @@ export class Task {
   ) {
     this.result = emptyResult(operation?.id ?? 0);
   }
+
+  /** The count is below zero if an output has come after the task was abandoned. */
+  get isReady(): boolean {
+    return this.awaited <= 0;
+  }
 }
 
 /** Tasks in order, linked through themselves. */

@@ -33,6 +33,7 @@ export class Rig {
   events = [];
   outputs = [];
   commitWaiters = [];
+  turns = [];
   muxes = { selections: {}, touch: () => this.changes++ };
   timeline = new Timeline(() => undefined);
   lastId = 0;
@@ -43,6 +44,8 @@ export class Rig {
 
   afterStored = (callback) => this.commitWaiters.push(callback);
   failure = (kind, message) => ({ code: kind, message });
+  defect = (error) => ({ code: 'internal', message: error.message });
+  nextTurn = (callback) => this.turns.push(callback);
   now = () => this.time;
   muxesOf = () => this.muxes;
   timelineOf = () => this.timeline;
@@ -70,8 +73,9 @@ export class Rig {
 
   /** Answers and commits until nothing waits. */
   finish() {
-    while (this.outputs.length + this.commitWaiters.length > 0) {
-      if (this.outputs.length > 0) this.answer();
+    while (this.turns.length + this.outputs.length + this.commitWaiters.length > 0) {
+      if (this.turns.length > 0) this.turns.shift()();
+      else if (this.outputs.length > 0) this.answer();
       else this.commit();
     }
     return this.take();

@@ -30,8 +30,9 @@ export class Timeline {
   }
 
   cancel(owner: object, matches: (appointment: Appointment) => boolean = () => true): void {
-    const ended = this.appointments.filter((each) => each.owner === owner && matches(each));
-    this.appointments = this.appointments.filter((each) => !ended.includes(each));
+    const ends = (each: Appointment): boolean => each.owner === owner && matches(each);
+    const ended = this.appointments.filter(ends);
+    this.appointments = this.appointments.filter((each) => !ends(each));
     this.onChange(this.nextDeadline());
     for (const { cancelled } of ended) cancelled?.();
   }

@@ -80,6 +80,13 @@ export function nameOfCode<Name extends string>(
 /** An element that must exist: a missing one is our mistake, never the peer's. */
 export function at<T>(items: readonly T[], index: number): T {
   const item = items[index];
-  if (item === undefined) throw new RangeError(`no element ${index} among ${items.length}`);
-  return item;
+  return item === undefined ? noElement(index) : item;
+}
+
+/**
+ * On the way of a frame, write `items[index] ?? noElement(index)`. V8 learns the kind of array at
+ * each place where one is indexed, and the one place in `at` sees too many kinds to be fast.
+ */
+export function noElement(index: number): never {
+  throw new RangeError(`there is no element ${index}`);
 }

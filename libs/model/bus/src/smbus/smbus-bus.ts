@@ -2,10 +2,11 @@ import { SMBUS } from '@vssd/binding';
 import { violationNote } from '@vssd/notes';
 import { FrameHeader, transferMs, writeAddress } from '@vssd/smbus';
 import type { SmbusPortSpec } from '@vssd/spec';
-import { at, EMPTY, NONE } from '@vssd/wire';
+import { at, EMPTY, noElement, NONE } from '@vssd/wire';
 import type { Attachment, PortRoute, Transfer } from '../attachment';
 import { Bus, type BusPlace } from '../bus';
 import { report } from '../dialogue';
+import type { Failure } from '../host';
 import { emptyInput, type Input, type Transmission } from '../pipeline';
 import type { Task } from '../task';
 import type { UnitPorts } from '../unit-ports';
@@ -48,6 +49,11 @@ export class SmbusBus extends Bus {
   override refresh(): void {
     this.listenerFoundAt = NEVER;
     super.refresh();
+  }
+
+  override evict(unit: UnitPorts, why: Failure): void {
+    this.listenerFoundAt = NEVER;
+    super.evict(unit, why);
   }
 
   routeTo(unit: UnitPorts): PortRoute {
@@ -179,7 +185,7 @@ export class SmbusBus extends Bus {
     const { endpoint, peer, packets, tampering } = transmission;
     const bmc = SMBUS.fromMessageForm(peer);
     const own = known ? this.listenerAddress : unit.elements.addressOf('endpoints');
-    const frame = SMBUS.encode(own, bmc, at(packets, index));
+    const frame = SMBUS.encode(own, bmc, packets[index] ?? noElement(index));
     if (tampering?.badPec.includes(index)) SMBUS.corrupt(frame);
 
     let acknowledged = false;

@@ -72,12 +72,11 @@ export function carryFrame(
 ): void {
   task.result.acknowledged = true;
   ask(bus, task, unit, inputOf(bus, task, unit, requestOfFrame(frame), true), (output) => {
-    const { port, endpoint } = output;
     const detail = explanationOf(output);
     unit.record({
       kind: 'to-drive',
-      port,
-      endpoint,
+      port: unit.smbus.id,
+      endpoint: output.endpoint,
       bmc,
       frame,
       read: EMPTY,
