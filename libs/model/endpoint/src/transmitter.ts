@@ -6,7 +6,7 @@ import { bindingOf } from '@vssd/binding';
 import type { Tampering } from '@vssd/faults';
 import { type Envelope, fragment, packetCount } from '@vssd/mctp';
 import type { EndpointSpec } from '@vssd/spec';
-import { at } from '@vssd/wire';
+import { noElement } from '@vssd/wire';
 import type { EndpointHost } from './host';
 
 /** Where a message goes, and in packets of what size. */
@@ -70,10 +70,11 @@ export class Transmitter {
     if (this.flight) return;
     const { senders, host } = this;
     for (let tries = 0; tries < senders.length; tries++) {
-      const sender = at(senders, (this.turn + tries) % senders.length);
+      const index = (this.turn + tries) % senders.length;
+      const sender = senders[index] ?? noElement(index);
       const outgoing = sender.next();
       if (!outgoing) continue;
-      this.turn = (this.turn + tries + 1) % senders.length;
+      this.turn = index + 1;
       const { route, body, delivered, tampering } = outgoing;
       outgoing.tampering = undefined;
       // A paced bus takes one packet at a time, so that a Pause or an Abort can come between two.

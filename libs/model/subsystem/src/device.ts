@@ -5,7 +5,7 @@ import { BASELINE_MTU } from '@vssd/mctp';
 import { type ViolationKind, violationNote } from '@vssd/notes';
 import { FREQUENCIES_KHZ } from '@vssd/nvme-mi';
 import type { EndpointSpec, PortSpec, UnitSpec } from '@vssd/spec';
-import { at } from '@vssd/wire';
+import { at, noElement } from '@vssd/wire';
 import type { Effect } from './contract';
 import type { ImplementedCommands } from './implemented';
 import type { Later } from './outcome';
@@ -36,6 +36,8 @@ export class Device implements EndpointHost {
   changed = false;
   /** Spares each poll the search for background work: there was none, and nothing has changed. */
   knownIdle = false;
+  /** The first dword of a Health Status Poll's data, as of the last change. */
+  knownHealth: number | undefined;
   effects: Effect[] | undefined;
   jobs: Set<Job> | undefined;
   /** For the hooks around the handlers. No handler reads it. */
@@ -53,6 +55,7 @@ export class Device implements EndpointHost {
   touch(): void {
     this.changed = true;
     this.knownIdle = false;
+    this.knownHealth = undefined;
   }
 
   /** Sets a field of the state, which costs no write if it has that value already. */
@@ -87,11 +90,11 @@ export class Device implements EndpointHost {
   }
 
   endpoint({ index }: EndpointSpec): EndpointState {
-    return at(this.state.endpoints, index);
+    return this.state.endpoints[index] ?? noElement(index);
   }
 
   port({ portId }: { portId: number }): PortSpec {
-    return at(this.spec.ports, portId);
+    return this.spec.ports[portId] ?? noElement(portId);
   }
 
   isUp(portId: number): boolean {

@@ -9,7 +9,7 @@ import { type DiscardReason, DISCARDS } from '@vssd/notes';
 import type { ResetPlan } from '@vssd/reset';
 import { SmbusAddress, writeAddress } from '@vssd/smbus';
 import { type EndpointSpec, readWrapping, type UnitSpec } from '@vssd/spec';
-import { at, NONE } from '@vssd/wire';
+import { noElement, NONE } from '@vssd/wire';
 import { ADMIN_COMMANDS } from './admin/table';
 import { finishDue, nextDue } from './background';
 import type { Arrival, DeviceConditions, Effect, HostCommand, SubsystemView } from './contract';
@@ -29,6 +29,9 @@ import type { SubsystemState } from './state';
 import { viewOf } from './view';
 
 const IMPLEMENTED = { mi: MI_COMMANDS, admin: ADMIN_COMMANDS };
+
+const ifMoved = (address: number, usual: number): number | undefined =>
+  address === writeAddress(usual) ? undefined : address;
 
 /** An NVM Subsystem. Input and the time go in; effects and the next deadline come out. */
 export class Subsystem {
@@ -87,14 +90,15 @@ export class Subsystem {
   /** The current SMBus addresses, in 8-bit form. */
   noteAddresses(endpoints: number, eeprom: number): void {
     const { device } = this;
+    const { state } = device;
     const { smbus } = device.spec;
     if (!smbus) return;
-    const moved = (address: number, usual: number): number | undefined =>
-      address === writeAddress(usual) ? undefined : address;
-    if (smbus.endpoints.length > 0) {
-      device.set(device.state, 'endpointAddress', moved(endpoints, smbus.address));
-    }
-    if (smbus.eeprom) device.set(device.state, 'eepromAddress', moved(eeprom, SmbusAddress.eeprom));
+    const endpointAddress =
+      smbus.endpoints.length > 0 ? ifMoved(endpoints, smbus.address) : undefined;
+    const eepromAddress = smbus.eeprom ? ifMoved(eeprom, SmbusAddress.eeprom) : undefined;
+    if (endpointAddress === state.endpointAddress && eepromAddress === state.eepromAddress) return;
+    Object.assign(state, { endpointAddress, eepromAddress });
+    device.touch();
   }
 
   /** Takes a packet with a good header version and destination that starts no control message. */
@@ -188,7 +192,7 @@ export class Subsystem {
   }
 
   private specOf(portId: number, endpoint: number): EndpointSpec {
-    return at(this.device.port({ portId }).endpoints, endpoint);
+    return this.device.port({ portId }).endpoints[endpoint] ?? noElement(endpoint);
   }
 
   private activate(spec: EndpointSpec): Endpoint {

@@ -32,6 +32,8 @@ export class Lifetime {
     // After one burst of frames, V8 would treat all frames as long-lived objects, which doubles its
     // garbage collection pauses.
     setFlagsFromString('--no-allocation-site-pretenuring');
+    // Few objects survive a batch, so waking helper threads to copy them costs more than it saves.
+    setFlagsFromString('--no-parallel-scavenge');
     const lifetime = new Lifetime();
     const stopped = once(lifetime.stopping, 'abort');
     // `disconnect` comes when the `vssd up --split` that started this process is gone.

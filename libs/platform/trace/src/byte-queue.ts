@@ -1,11 +1,21 @@
-import { at, copyInto } from '@vssd/wire';
+import { copyInto, noElement } from '@vssd/wire';
 
 export const BLOCK_BYTES = 512;
 const BLOCKS_PER_SLAB = 2048;
 const NO_BLOCK = -1;
 
-interface Slab {
+/** Some memory, with a view for writing numbers. */
+export interface Memory {
   readonly bytes: Buffer;
+  readonly view: DataView;
+}
+
+export function memoryOf(length: number): Memory {
+  const bytes = Buffer.allocUnsafeSlow(length);
+  return { bytes, view: new DataView(bytes.buffer) };
+}
+
+interface Slab extends Memory {
   /** The block that follows each block, in its queue or among the free ones. */
   readonly next: Int32Array;
 }
@@ -29,8 +39,8 @@ export class BlockPool {
       return block;
     }
     if (this.made % BLOCKS_PER_SLAB === 0) {
-      const bytes = Buffer.allocUnsafeSlow(BLOCKS_PER_SLAB * BLOCK_BYTES);
-      this.slabs.push({ bytes, next: new Int32Array(BLOCKS_PER_SLAB) });
+      const memory = memoryOf(BLOCKS_PER_SLAB * BLOCK_BYTES);
+      this.slabs.push({ ...memory, next: new Int32Array(BLOCKS_PER_SLAB) });
     }
     return this.made++;
   }
@@ -50,7 +60,7 @@ export class BlockPool {
   }
 
   slabOf(block: number): Slab {
-    return at(this.slabs, Math.floor(block / BLOCKS_PER_SLAB));
+    return this.slabs[Math.floor(block / BLOCKS_PER_SLAB)] ?? noElement(block);
   }
 }
 
@@ -67,11 +77,25 @@ export class ByteQueue {
 
   constructor(readonly pool: BlockPool) {}
 
-  push(bytes: Buffer): void {
-    for (let start = 0; start < bytes.length;) {
+  /** Where the bytes lie that `claim` has added. */
+  get lastMemory(): Memory {
+    return this.pool.slabOf(this.tail);
+  }
+
+  /** Adds bytes for the caller to fill, and returns their offset. Undefined if they would span blocks. */
+  claim(count: number): number | undefined {
+    const offset = (this.skipped + this.length) % BLOCK_BYTES;
+    if (offset + count > BLOCK_BYTES) return undefined;
+    if (offset === 0) this.extend();
+    this.length += count;
+    return startOf(this.tail) + offset;
+  }
+
+  push(bytes: Buffer, end = bytes.length): void {
+    for (let start = 0; start < end;) {
       const offset = (this.skipped + this.length) % BLOCK_BYTES;
       if (offset === 0) this.extend();
-      const count = Math.min(bytes.length - start, BLOCK_BYTES - offset);
+      const count = Math.min(end - start, BLOCK_BYTES - offset);
       const { tail } = this;
       copyInto(this.pool.slabOf(tail).bytes, startOf(tail) + offset, bytes, start, start + count);
       start += count;

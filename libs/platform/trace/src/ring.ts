@@ -1,7 +1,7 @@
 import { traceKindFromJSON } from '@vssd/api';
 import type { RingRecord } from '@vssd/api/internal';
-import { EMPTY } from '@vssd/wire';
-import { type BlockPool, ByteQueue } from './byte-queue';
+import { copyInto, EMPTY } from '@vssd/wire';
+import { type BlockPool, ByteQueue, memoryOf } from './byte-queue';
 
 /** All rings of a process together grow no further than this, though each may reach the minimum. */
 export const MAX_TOTAL_TRACE_BYTES = 256 * 1024 * 1024;
@@ -28,9 +28,9 @@ const NONE = 0xff;
 /** A record without its time. */
 export type Happening = Omit<RingRecord, 'timeMs' | 'phase'>;
 
-/** Room for one header, and for the size at the start of one. */
-const HEADER = Buffer.alloc(At.end);
-const header = new DataView(HEADER.buffer);
+/** A record is written here first if it spans blocks. Its size field allows no longer one. */
+const SCRATCH = memoryOf(0xffff);
+/** Room for that field. */
 const SIZE = Buffer.alloc(2);
 
 const textOf = (text: string): Buffer =>
@@ -66,22 +66,24 @@ export class Ring {
       return;
     }
 
-    header.setUint16(At.size, size, true);
-    header.setFloat64(At.time, timeMs, true);
-    header.setUint32(At.phase, phase, true);
-    header.setUint8(At.kind, record.kind);
-    header.setUint8(At.acknowledged, record.acknowledged ? 1 : 0);
-    header.setUint8(At.port, record.port ?? NONE);
-    header.setUint8(At.endpoint, record.endpoint ?? NONE);
-    header.setUint16(At.controller, record.controller, true);
-    header.setUint16(At.frame, frame.length, true);
-    header.setUint16(At.read, read.length, true);
-    header.setUint8(At.name, name.length);
-    this.queue.push(HEADER);
-    this.queue.push(frame);
-    this.queue.push(read);
-    this.queue.push(name);
-    this.queue.push(detail);
+    const claimed = this.queue.claim(size);
+    const { bytes, view } = claimed === undefined ? SCRATCH : this.queue.lastMemory;
+    const start = claimed ?? 0;
+    view.setUint16(start + At.size, size, true);
+    view.setFloat64(start + At.time, timeMs, true);
+    view.setUint32(start + At.phase, phase, true);
+    view.setUint8(start + At.kind, record.kind);
+    view.setUint8(start + At.acknowledged, record.acknowledged ? 1 : 0);
+    view.setUint8(start + At.port, record.port ?? NONE);
+    view.setUint8(start + At.endpoint, record.endpoint ?? NONE);
+    view.setUint16(start + At.controller, record.controller, true);
+    view.setUint16(start + At.frame, frame.length, true);
+    view.setUint16(start + At.read, read.length, true);
+    view.setUint8(start + At.name, name.length);
+    copyInto(bytes, start + At.end, frame);
+    const end = start + At.end + frame.length;
+    if (end < start + size) copyInto(bytes, end, Buffer.concat([read, name, detail]));
+    if (claimed === undefined) this.queue.push(bytes, size);
   }
 
   /** The records that are held from a number on, and the number of the first. */

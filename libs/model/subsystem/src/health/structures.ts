@@ -19,23 +19,25 @@ import {
   overThresholdKelvin,
 } from './readings';
 
-/** NSHDS */
-export function subsystemHealth(device: Device, set: HealthSet): Buffer {
+/** The part of NSHDS that all health sets share, which fills its first dword. */
+function sharedHealth(device: Device): number {
   const { state, spec } = device;
   const status =
-    (set.eventFailed ? SubsystemStatus.eventFailed : 0) |
     (state.sanitizeFailed && !isLegacy(spec) ? SubsystemStatus.sanitizeFailed : 0) |
     (state.failed ? 0 : SubsystemStatus.functional) |
     (state.resetRequired ? 0 : SubsystemStatus.resetNotRequired) |
     (isLinkActive(device, 0) ? SubsystemStatus.port0LinkActive : 0) |
     (isLinkActive(device, 1) ? SubsystemStatus.port1LinkActive : 0);
-  const { invertedWarnings, temperature, lifeUsedPercent } = compositeReadings(device);
+  return SubsystemHealthData.encode({ status, ...compositeReadings(device) }).readInt32LE();
+}
+
+/** NSHDS */
+export function subsystemHealth(device: Device, set: HealthSet): Buffer {
   const { fields, size } = SubsystemHealthData;
   const data = allocate(size, size);
-  fields.status.write(data, status);
-  fields.invertedWarnings.write(data, invertedWarnings);
-  fields.temperature.write(data, temperature);
-  fields.lifeUsedPercent.write(data, lifeUsedPercent);
+  data.writeInt32LE((device.knownHealth ??= sharedHealth(device)));
+  if (set.eventFailed)
+    fields.status.write(data, fields.status.read(data) | SubsystemStatus.eventFailed);
   if (set.composite) fields.compositeFlags.write(data, set.composite);
   return data;
 }

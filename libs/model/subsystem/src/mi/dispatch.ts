@@ -1,5 +1,5 @@
 import { MAX_IN_BAND_BYTES, MiHeader, MiRequest } from '@vssd/nvme-mi';
-import { at, EMPTY } from '@vssd/wire';
+import { at, EMPTY, noElement } from '@vssd/wire';
 import { type Delivered, requestData, responseData, responseRoom } from '../buffer';
 import type { Device } from '../device';
 import { setOfController, setOfEndpoint } from '../health/instances';
@@ -33,7 +33,8 @@ export function runMiOutOfBand(call: Delivered): Outcome {
     return refusal('invalidCommandSize');
   }
 
-  const health = at(device.state.health, setOfEndpoint(device.spec, endpoint));
+  const set = setOfEndpoint(device.spec, endpoint);
+  const health = device.state.health[set] ?? noElement(set);
   const outcome = command.run({
     device,
     endpoint,

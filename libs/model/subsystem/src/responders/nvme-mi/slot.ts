@@ -32,6 +32,13 @@ interface Command {
   hidesWait?: boolean;
 }
 
+function spells(bytes: Buffer, latin1: string): boolean {
+  if (bytes.length !== latin1.length) return false;
+  for (let index = 0; index < bytes.length; index++)
+    if (bytes[index] !== latin1.charCodeAt(index)) return false;
+  return true;
+}
+
 /** A command slot. SLOT_TABLE alone decides its state. */
 export class Slot implements Sender {
   state: SlotState = 'idle';
@@ -142,9 +149,9 @@ export class Slot implements Sender {
   sent(): void {
     const { command } = this;
     if (this.on('sent').to !== 'idle' || !command?.response) return;
-    const response = command.response.toString('latin1');
-    // Polls mostly get the same answer, and the older string has been copied already.
-    if (response !== this.heldResponse) this.heldResponse = response;
+    // Polls mostly get the same answer, which then needs no new string.
+    if (!spells(command.response, this.heldResponse))
+      this.heldResponse = command.response.toString('latin1');
     this.heldKind = command.kind;
     this.heldMtu = command.route.mtu;
     this.command = undefined;
