@@ -1,3 +1,4 @@
+import { COMMANDS, requestLayouts } from '@vssd/catalog';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import {
@@ -10,7 +11,7 @@ import {
   withMic,
   withPec,
 } from '../../../../e2e/support/reference.js';
-import { COMMANDS, Dissector, requestLayouts } from './index';
+import { Dissector } from './index';
 
 /** The frames of a message between EID 8 at 10h and an endpoint at 1Dh. */
 function sightings(body, { fromDrive = false, eid = 9, tag = 0, medium = 'smbus' } = {}) {
